@@ -1,0 +1,1 @@
+"""Speed, memory and tightness of bounds. See docs/performance.md."""

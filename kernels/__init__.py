@@ -1,0 +1,1 @@
+"""The mathematics: numpy and numba only, never bpy. Private; use the names in `subdivkit`."""

@@ -1,0 +1,129 @@
+"""Turns plain functions into cached numba kernels, or leaves them as they are without numba.
+
+Parallel kernels release the GIL and run on a thread pool. Unlike numba's own threading layers
+it is safe from two threads (render handlers use another) and after a fork, and it compiles faster.
+"""
+
+import os
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor, wait
+from functools import cache, wraps
+from pathlib import Path
+from typing import Any, Concatenate, ParamSpec, TypeVar, cast
+
+from . import progress
+from .cache import folder_for
+
+try:
+    import numba
+except (ImportError, OSError) as error:
+    UNAVAILABLE: str | None = str(error)
+else:
+    UNAVAILABLE = None
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+_Arguments = ParamSpec("_Arguments")
+
+COMPILING = "Compiling kernels (first use only)"
+_CHUNKS_PER_THREAD = 4
+
+
+def kernel(function: _Function) -> _Function:
+    """Compile a function that Python or another kernel calls."""
+    return _compile(function)
+
+
+def inlined(function: _Function) -> _Function:
+    """Compile a small helper of a hot loop into its callers."""
+    return _compile(function, forceinline=True, no_cpython_wrapper=True, cache=False)
+
+
+def parallel(
+    grain: int = 8192,
+) -> Callable[
+    [Callable[Concatenate[int, int, _Arguments], None]],
+    Callable[Concatenate[int, _Arguments], None],
+]:
+    """Compile ``f(start, stop, *arguments)``, to be called as ``f(count, *arguments)``.
+
+    Threads share ``range(count)`` in chunks of at least `grain` items. No two items may write the
+    same place, so the result does not depend on the number of threads.
+    """
+
+    def decorate(function: Callable[..., None]) -> Callable[..., None]:
+        compiled = _compile(function)
+
+        @wraps(function)
+        def run(count: int, *arguments: Any) -> None:
+            count = int(count)
+            chunks = min(count // grain, thread_count() * _CHUNKS_PER_THREAD)
+            if chunks < 2 or thread_count() == 1:
+                compiled(0, count, *arguments)
+                return
+            # An empty range compiles on this thread, where the progress listener is.
+            compiled(0, 0, *arguments)
+            ranges = iter([(count * i // chunks, count * (i + 1) // chunks) for i in range(chunks)])
+
+            def work() -> None:
+                for start, stop in ranges:
+                    compiled(start, stop, *arguments)
+
+            helpers = [_pool().submit(work) for _ in range(min(chunks, thread_count()) - 1)]
+            try:
+                work()
+            finally:
+                wait(helpers)
+            for helper in helpers:
+                helper.result()
+
+        return run
+
+    return decorate
+
+
+def thread_count() -> int:
+    """All cores, or as many as NUMBA_NUM_THREADS says."""
+    return 1 if UNAVAILABLE else int(numba.config.NUMBA_NUM_THREADS)
+
+
+@cache
+def _pool() -> ThreadPoolExecutor:
+    return ThreadPoolExecutor(thread_count(), thread_name_prefix="subdivkit")
+
+
+def _compile(function: _Function, cache: bool = True, **options: bool) -> _Function:
+    if UNAVAILABLE:
+        return function
+    decorator = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)
+    compiled = decorator(function)
+    if cache and not numba.config.DISABLE_JIT:
+        # The setting is global, and other add-ons may use numba too.
+        previous = numba.config.CACHE_DIR
+        numba.config.CACHE_DIR = str(folder_for(Path(function.__code__.co_filename)))
+        try:
+            compiled.enable_caching()
+        except RuntimeError:
+            pass  # No writable folder anywhere: compile in every run.
+        finally:
+            numba.config.CACHE_DIR = previous
+    return cast(_Function, compiled)
+
+
+def _announce_compiling() -> None:
+    from numba.core import event
+
+    class Announcer(event.Listener):
+        def on_start(self, happening: Any) -> None:
+            if happening.data["dispatcher"].py_func.__module__.startswith(__package__):
+                progress.report(COMPILING)
+
+        def on_end(self, happening: Any) -> None:
+            pass
+
+    event.register("numba:compile", Announcer())
+
+
+if not UNAVAILABLE:
+    _announce_compiling()
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_pool.cache_clear)

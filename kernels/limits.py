@@ -1,0 +1,98 @@
+"""The size limit, and the choice of a level that meets a tolerance within it."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+from . import progress
+from .errors import RefineError
+from .method import LEVELS, TOLERANCE
+from .parameters import Parameter
+
+_LIMIT = Parameter("limit", "int", 50_000_000, "", "", 1, 500_000_000)  # Indices are int32.
+_size_limit: int = _LIMIT.default
+# Below this many elements a level takes milliseconds, so trying it beats predicting it.
+_CHEAP_SIZE = 50_000
+
+
+def set_size_limit(limit: int) -> int:
+    """Refuse results with more than `limit` faces or points. Returns the previous limit."""
+    global _size_limit
+    previous, _size_limit = _size_limit, _LIMIT.check(limit)
+    return previous
+
+
+def size_limit() -> int:
+    return _size_limit
+
+
+def check_request(
+    levels: int | None, tolerance: float | None, default_levels: int = LEVELS.default
+) -> tuple[int, float | None]:
+    """Check the `levels` and `tolerance` arguments of the array API."""
+    if tolerance is None:
+        return LEVELS.check(default_levels if levels is None else levels), None
+    if levels is not None:
+        raise RefineError("Both levels and tolerance are given. Give only one of them.")
+    return 0, replace(TOLERANCE, excludes_minimum=True).check(tolerance)
+
+
+def check_size(level: int, size_at: Callable[[int], int], noun: str) -> None:
+    """Refuse a level whose result would have too many `noun` (faces or points)."""
+    if size_at(level) > _size_limit:
+        highest = _highest_level(size_at)
+        remedy = f"Use level {highest} or lower" if highest >= 0 else "Use a smaller input"
+        raise RefineError(
+            f"Level {level} would make {size_at(level):,} {noun}, over the limit of "
+            f"{_size_limit:,}. {remedy}, or raise the size limit."
+        )
+
+
+def lowest_level(
+    tolerance: float,
+    largest_bound: Callable[[int], float],
+    size_at: Callable[[int], int],
+    noun: str,
+    *,
+    best_gain: float,
+    rounding: float,
+) -> int:
+    """The lowest level whose largest bound is within `tolerance`.
+
+    `largest_bound` is called with 0, 1, 2 and so on. One level divides a bound by about `best_gain`
+    at best, and no bound is below `rounding`; hopeless requests are refused from these, early.
+    """
+    if tolerance < rounding:
+        raise RefineError(
+            f"A tolerance of {tolerance:.3g} is below the rounding of the coordinates "
+            f"({rounding:.3g}). Use a larger tolerance, or move the geometry nearer its origin."
+        )
+    check_size(0, size_at, noun)
+    highest, previous = _highest_level(size_at), math.inf
+    for level in range(highest + 1):
+        progress.report(f"Trying level {level}", level / (highest + 1))
+        bound = largest_bound(level)
+        if bound <= tolerance:
+            return level
+        if not math.isfinite(bound):
+            raise RefineError(
+                "These parameters have no known limit, so no level meets a tolerance. "
+                "Choose parameters in the convergent range, or give levels."
+            )
+        if size_at(level) < _CHEAP_SIZE or level == 0:
+            hope = bound / 16 / best_gain ** (highest - level)
+        else:
+            hope = bound / min(1.1 * best_gain, 1.15 * previous / bound) ** (highest - level)
+        if hope > tolerance:
+            break
+        previous = bound
+    raise RefineError(
+        f"A tolerance of {tolerance:.3g} cannot be met within the limit of {_size_limit:,} {noun}: "
+        f"level {level} is within {bound:.3g}, and level {highest} is the last that fits. "
+        "Use a larger tolerance, or raise the size limit."
+    )
+
+
+def _highest_level(size_at: Callable[[int], int]) -> int:
+    levels = range(int(LEVELS.maximum) + 1)
+    return next((level - 1 for level in levels if size_at(level) > _size_limit), levels[-1])

@@ -1,0 +1,110 @@
+"""A method is a scheme applied to one kind of geometry: one operator, one modifier, one command."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from importlib import import_module
+from typing import TYPE_CHECKING, Any, Literal, Protocol
+
+from .errors import RefineError
+from .parameters import Parameter, parameters_of
+
+if TYPE_CHECKING:
+    from .geometry import Geometry
+    from .results import Analysis, Outcome
+
+LEVELS = Parameter(
+    "levels", "int", 2, "Levels", "Number of times to subdivide", 0, 30, soft_range=(0, 6)
+)
+TOLERANCE = Parameter(
+    "tolerance",
+    "float",
+    0.0,
+    "Tolerance",
+    "Use the lowest level that stays within this distance of the perfectly smooth shape "
+    "(0 uses Levels instead)",
+    minimum=0.0,
+    unit="length",
+)
+BOUNDS = Parameter(
+    "bounds",
+    "bool",
+    True,
+    "Bounds",
+    "Store how far each point can be from the perfectly smooth shape, as subdiv_bound",
+)
+
+
+@dataclass(frozen=True)
+class Settings:
+    """Checked values for one run. Lengths are in the geometry's own units."""
+
+    scheme: Any
+    # Every parameter of the method, the scheme's included.
+    values: Mapping[str, Any]
+    # Not used where there is a tolerance.
+    levels: int
+    tolerance: float | None
+    bounds: bool
+
+
+class Refiner(Protocol):
+    """Runs one method on one object, again and again, keeping the topology plan between runs."""
+
+    def refine(self, geometry: Geometry, settings: Settings) -> Outcome:
+        """Arrays that did not change since the last call are the same objects as they were then."""
+
+    def analyse(self, geometry: Geometry, settings: Settings) -> Analysis:
+        """What refining would cost and promise, without doing it."""
+
+
+@dataclass(frozen=True)
+class Method:
+    # The operator's name; in capitals, the modifier's.
+    name: str
+    label: str
+    tooltip: str
+    takes: Literal["mesh", "curves", "net", "points"]
+    scheme: type
+    # The module, relative to `kernels`, whose ``refiner()`` makes a Refiner. Loaded at first use.
+    module: str
+    # Parameters beside the scheme's own.
+    options: tuple[Parameter, ...] = ()
+    # Scheme parameters that mean nothing to this method.
+    omit: tuple[str, ...] = ()
+    default_levels: int = 2
+
+    @cached_property
+    def parameters(self) -> tuple[Parameter, ...]:
+        """The scheme's parameters, then the options. An option replaces a field of its name."""
+        own = {item.name: item for item in parameters_of(self.scheme) if item.name not in self.omit}
+        return tuple({**own, **{item.name: item for item in self.options}}.values())
+
+    @cached_property
+    def all_parameters(self) -> tuple[Parameter, ...]:
+        return (replace(LEVELS, default=self.default_levels), TOLERANCE, BOUNDS, *self.parameters)
+
+    def settings(self, **given: Any) -> Settings:
+        """Check values by parameter name, and fill in the defaults. A tolerance of 0 means none."""
+        known = {item.name: item for item in self.all_parameters}
+        for name in given:
+            if name not in known:
+                raise RefineError(
+                    f"{self.label} has no parameter {name!r}. Choose from {', '.join(known)}."
+                )
+        values = {name: item.check(given.get(name, item.default)) for name, item in known.items()}
+        levels, tolerance, bounds = (values.pop(item.name) for item in (LEVELS, TOLERANCE, BOUNDS))
+        return Settings(self._scheme(values), values, levels, tolerance or None, bounds)
+
+    def refiner(self) -> Refiner:
+        refiner: Refiner = import_module(f".{self.module}", __package__).refiner()
+        return refiner
+
+    def _scheme(self, values: Mapping[str, Any]) -> Any:
+        # A scheme whose options are another spelling of its fields translates them itself.
+        if translate := getattr(self.scheme, "_from_values", None):
+            return translate(values)
+        names = (item.name for item in parameters_of(self.scheme))
+        return self.scheme(**{name: values[name] for name in names if name in values})

@@ -1,0 +1,1 @@
+"""The schemes and their parameters. No numpy here: Blender loads this package at start."""

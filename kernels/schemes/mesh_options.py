@@ -1,0 +1,54 @@
+"""Options that every mesh method has."""
+
+import math
+from typing import Any
+
+from ..parameters import Choice, Parameter, described
+
+MESH_OPTIONS = (
+    Parameter(
+        "use_creases",
+        "bool",
+        True,
+        "Creases",
+        "Keep creased edges and vertices sharp",
+        panel="Features",
+    ),
+    Parameter(
+        "use_sharp", "bool", True, "Sharp Edges", "Keep edges marked Sharp sharp", panel="Features"
+    ),
+    Parameter(
+        "angle_limit",
+        "float",
+        0.0,
+        "Angle Limit",
+        "Keep edges sharp where faces meet at more than this angle (0 turns it off)",
+        0.0,
+        math.pi + 1e-6,
+        unit="angle",
+        panel="Features",
+    ),
+    Parameter(
+        "weld",
+        "bool",
+        False,
+        "Weld Seams",
+        "Join vertices that lie on one another along open edges, so that no cracks open. "
+        "UVs are kept",
+        panel="Features",
+    ),
+)
+
+
+def polygon_split() -> Any:
+    """The field that says how a triangle scheme splits other faces."""
+    return described(
+        "choice",
+        "diagonal",
+        "Split Polygons",
+        "How quads and n-gons become triangles",
+        choices=(
+            Choice("diagonal", "Diagonal", "Cut along diagonals, adding no vertices"),
+            Choice("centre", "Centre Point", "Add a point to each polygon, which keeps symmetry"),
+        ),
+    )

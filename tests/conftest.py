@@ -1,0 +1,12 @@
+from hypothesis import HealthCheck, settings
+
+# Seeded and quick; no deadline, because a first call compiles.
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=25,
+    suppress_health_check=[HealthCheck.too_slow, HealthCheck.function_scoped_fixture],
+)
+settings.load_profile("seeded")
