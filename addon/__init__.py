@@ -1,0 +1,42 @@
+"""SubdivKit inside Blender. Importing needs no bpy; registering loads neither numpy nor numba."""
+
+from importlib import import_module
+from types import ModuleType
+from typing import Any
+
+from ..kernels import cache
+from .names import IS_EXTENSION, PACKAGE
+
+# Each has register() and unregister().
+_PARTS = ("command_line",)
+_registered: list[ModuleType] = []
+
+
+def register() -> None:
+    """Add the operators, modifiers, panels and command. Does nothing if they are there."""
+    if _registered:
+        return
+    if IS_EXTENSION:
+        import bpy
+
+        cache.set_root(bpy.utils.extension_path_user(PACKAGE, path="kernels"))
+    try:
+        for name in _PARTS:
+            part = import_module(f".{name}", __name__)
+            part.register()
+            _registered.append(part)
+    except BaseException:
+        unregister()
+        raise
+
+
+def unregister() -> None:
+    """Remove all that `register` added."""
+    while _registered:
+        _registered.pop().unregister()
+
+
+def __getattr__(name: str) -> Any:
+    if name == "set_modifier":
+        return import_module(".modifiers", __name__).set_modifier
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -1,0 +1,10 @@
+"""Names that the add-on stores in files or shares between its parts."""
+
+BOUND = "subdiv_bound"
+PROVED = "subdiv_bound_proved"
+APRIORI = "subdiv_bound_apriori"
+BOUND_NAMES = (BOUND, PROVED, APRIORI)
+
+# "subdivkit" from pip, "bl_ext.<repository>.subdivkit" as an extension.
+PACKAGE = __name__.rsplit(".", 2)[0]
+IS_EXTENSION = PACKAGE.startswith("bl_ext.")
