@@ -44,6 +44,10 @@ def _resize(mesh: Any, count: int) -> None:
     editable = bmesh.new()
     try:
         points.vertices.add(count)
+        # Bare vertices bring the keys' layers along; a matrix attribute would crash Blender 4.5.
+        before = len(mesh.vertices)
+        mesh.clear_geometry()
+        mesh.vertices.add(before)
         editable.from_mesh(mesh, face_normals=False, vertex_normals=False)
         bmesh.ops.delete(editable, geom=editable.verts[:], context="VERTS")
         editable.from_mesh(points, face_normals=False, vertex_normals=False)
