@@ -1,16 +1,28 @@
 """Ternary schemes, with the bounds of Mustafa and Deng."""
 
-from dataclasses import dataclass
-from typing import Any
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
+from ..errors import RefineError
 from ..method import Method
-from ..parameters import Choice, check_fields, described
+from ..parameters import Choice, Parameter, check_fields, described, parameters_of
+from .curve_options import CURVE_OPTIONS
 from .mesh_options import MESH_OPTIONS
+
+DEFAULT_TENSION = {"four_point": 1 / 11, "three_point": 5 / 18}
+_WEIGHT = Parameter("A mask weight", "float", 0.0, "", "", -10.0, 10.0)
 
 
 @dataclass(frozen=True)
 class Ternary:
-    """Splits every edge in three."""
+    """Splits every edge in three.
+
+    `mask` is a name, or three rows of four weights that each sum to 1. The rows act on p[i-1],
+    p[i], p[i+1], p[i+2] and give points 3i, 3i+1, 3i+2. `tension` is mu for "four_point" (None
+    means 1/11) and b for "three_point" (None means 5/18); other masks have none.
+    """
 
     mask: Any = described(
         "choice",
@@ -24,12 +36,89 @@ class Ternary:
         ),
     )
     tension: float | None = described(
-        "float", None, "Tension", "Shape parameter of the mask", placeholder=1 / 11
+        "float",
+        None,
+        "Tension",
+        "Shape of the curve between points. Smoothest from 0.07 to 0.11 for Four-Point and from "
+        "0.23 to 0.33 for Three-Point. When off, each mask uses its own best value",
+        minimum=-10.0,
+        maximum=10.0,
+        soft_range=(0.0, 0.5),
+        # Both masks give smooth curves here; neither does at the other's default.
+        placeholder=0.25,
+        only_when=("mask", tuple(DEFAULT_TENSION)),
     )
 
     def __post_init__(self) -> None:
-        check_fields(self)
+        named = isinstance(self.mask, str)
+        check_fields(self, skip=() if named else ("mask",))
+        if not named:
+            object.__setattr__(self, "mask", _checked_rows(self.mask))
+        if self.tension is not None and self.mask not in DEFAULT_TENSION:
+            raise RefineError(
+                "Only the masks 'four_point' and 'three_point' have a tension. Leave it out."
+            )
 
+    @classmethod
+    def _from_values(cls, values: Mapping[str, Any]) -> Self:
+        mask = values["mask"]
+        if mask == "custom":
+            return cls(_parse_rows(values["rows"]))
+        return cls(mask, values["tension"] if mask in DEFAULT_TENSION else None)
+
+
+def _checked_rows(mask: Any) -> tuple[tuple[float, ...], ...]:
+    try:
+        rows = [[_WEIGHT.check(weight) for weight in row] for row in mask]
+    except TypeError:
+        rows = []
+    if [len(row) for row in rows] != [4, 4, 4]:
+        raise RefineError(
+            "The mask is not three rows of four weights. "
+            "Give the weights of p[i-1], p[i], p[i+1], p[i+2] for each of the three new points."
+        )
+    for index, row in enumerate(rows):
+        total = math.fsum(row)
+        if abs(total - 1) > 1e-6:
+            raise RefineError(f"Row {index} of the mask sums to {total:.7g}. Make it sum to 1.")
+        # Rounded decimals would otherwise tie the shape to the origin.
+        if abs(total - 1) > 1e-15:
+            row[:] = [weight / total for weight in row]
+    return tuple(tuple(row) for row in rows)
+
+
+def _parse_rows(text: str) -> list[list[float]]:
+    rows = (row.replace(",", " ").split() for row in text.split(";"))
+    return [[_parse_weight(word) for word in row] for row in rows if row]
+
+
+def _parse_weight(word: str) -> float:
+    numerator, slash, denominator = word.partition("/")
+    try:
+        return float(numerator) / (float(denominator) if slash else 1.0)
+    except (ValueError, ZeroDivisionError):
+        raise RefineError(
+            f"The mask rows hold {word!r}, which is no number. Write numbers or fractions such "
+            "as -1/16, with a semicolon after each row."
+        ) from None
+
+
+_NAMED_MASK = parameters_of(Ternary)[0]
+_MASK_OPTIONS = (
+    replace(
+        _NAMED_MASK,
+        choices=(*_NAMED_MASK.choices, Choice("custom", "Custom", "Uses the weights in Rows")),
+    ),
+    Parameter(
+        "rows",
+        "text",
+        "0 1 0 0; -5/81 60/81 30/81 -4/81; -4/81 30/81 60/81 -5/81",
+        "Rows",
+        "For each of the three new points, the weights of the previous, own, next and following "
+        "point. Each row sums to 1; semicolons separate the rows",
+        only_when=("mask", ("custom",)),
+    ),
+)
 
 TERNARY_CURVE = Method(
     "ternary_curve",
@@ -38,6 +127,7 @@ TERNARY_CURVE = Method(
     "curves",
     Ternary,
     "curves.ternary",
+    (*_MASK_OPTIONS, *CURVE_OPTIONS),
 )
 TERNARY_SURFACE = Method(
     "ternary_surface",
@@ -46,5 +136,5 @@ TERNARY_SURFACE = Method(
     "mesh",
     Ternary,
     "quads.ternary",
-    MESH_OPTIONS,
+    (*_MASK_OPTIONS, *MESH_OPTIONS),
 )

@@ -1,0 +1,1 @@
+"""Subdivision of polygons: arrays of points, splines and chains of mesh edges."""
