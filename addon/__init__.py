@@ -8,7 +8,12 @@ from ..kernels import cache
 from .names import IS_EXTENSION, PACKAGE
 
 # Each has register() and unregister().
-_PARTS = ("command_line",)
+_PARTS = (
+    "preferences",
+    "preset_menu",
+    "operators",
+    "command_line",
+)
 _registered: list[ModuleType] = []
 
 

@@ -1,0 +1,110 @@
+"""What the user is told while a job runs, and after it."""
+
+from __future__ import annotations
+
+import math
+import sys
+import textwrap
+from collections.abc import Iterator
+from contextlib import contextmanager
+from importlib.util import find_spec
+from typing import TYPE_CHECKING, Any
+
+import bpy
+
+from ..kernels import progress
+from .names import PACKAGE
+
+if TYPE_CHECKING:
+    from ..kernels.results import Outcome
+
+_LETTER_WIDTH = 6.2  # Pixels at a resolution scale of 1.
+
+
+@contextmanager
+def showing_progress(context: Any, redraw: bool = False) -> Iterator[None]:
+    """Show the kernels' reports at the cursor and in the status bar; without a window, print.
+
+    A busy Blender paints nothing unless told to `redraw`. That evaluates the scene and rebuilds
+    buttons, so it is not for handlers or the redo panel.
+    """
+    manager, workspace = context.window_manager, None if bpy.app.background else context.workspace
+    said: set[str] = set()
+
+    def listen(message: str, fraction: float | None) -> None:
+        if workspace is not None:
+            if not said:
+                manager.progress_begin(0, 1)
+            manager.progress_update(fraction or 0)
+            workspace.status_text_set(f"SubdivKit: {message}")
+        if fraction is None and message not in said:
+            print(f"SubdivKit: {message}", file=sys.stderr, flush=True)
+            if redraw and workspace is not None:
+                bpy.ops.wm.redraw_timer(type="DRAW_WIN_SWAP", iterations=1)
+        said.add(message)
+
+    try:
+        with progress.listening(listen):
+            yield
+    finally:
+        if said and workspace is not None:
+            manager.progress_end()
+            workspace.status_text_set(None)
+
+
+def numba_notice() -> str:
+    """Why refining is slow, or nothing if it is not. Does not load numba to find out."""
+    jit = sys.modules.get(f"{PACKAGE}.kernels.jit")
+    reason = getattr(jit, "UNAVAILABLE", None) if jit or find_spec("numba") else "not installed"
+    if not reason:
+        return ""
+    return (
+        f"numba cannot be loaded ({reason}), so SubdivKit runs very slowly. "
+        "Install the zip that was built for this platform and Blender version."
+    )
+
+
+def describe(outcome: Outcome, stretch: float = 1.0) -> str:
+    """Size, level, largest bound in scene units, and the method's own facts."""
+    faces = getattr(outcome.geometry, "face_count", 0)
+    size = counted(faces, "face") if faces else counted(len(outcome.geometry.positions), "point")
+    parts = [size, f"level {outcome.levels}"]
+    if outcome.bound is not None and len(outcome.bound):
+        parts.append(f"largest bound {length(float(outcome.bound.max()) * stretch)}")
+    for name, value in outcome.facts.items():
+        parts.append(f"{name} {value if isinstance(value, str) else format(value, '.3g')}")
+    return ", ".join(parts)
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def length(distance: float) -> str:
+    """A distance in the scene's units, rounded up to three digits."""
+    if not math.isfinite(distance):
+        return "infinite"
+    units: Any = getattr(bpy.context.scene, "unit_settings", None)
+    name, size = "", 1.0
+    if units is not None and units.system == "METRIC":
+        distance *= units.scale_length
+        sizes = {" m": 1.0, " mm": 1e-3, " µm": 1e-6}
+        name = next((name for name in sizes if distance >= sizes[name] / 10), " µm")
+        name, size = (name, sizes[name]) if distance else (" m", 1.0)
+    elif units is not None and units.system == "IMPERIAL":
+        name, size = " in", 0.0254 / units.scale_length
+    if distance <= 0:
+        return f"0{name}"
+    step = 10.0 ** (math.floor(math.log10(distance / size)) - 2)
+    return f"{math.ceil(distance / size / step - 1e-9) * step:g}{name}"
+
+
+def draw_message(layout: Any, message: str, icon: str = "INFO", width: float = 300) -> None:
+    """A message in as many lines as `width`, in pixels at a resolution scale of 1, needs."""
+    column = layout.column(align=True)
+    column.alert = icon == "CANCEL"
+    column.scale_y = 0.85
+    for index, line in enumerate(
+        textwrap.wrap(message, max(int((width - 40) / _LETTER_WIDTH), 12))
+    ):
+        column.label(text=line, icon="BLANK1" if index else icon, translate=False)

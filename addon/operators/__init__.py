@@ -1,0 +1,68 @@
+"""The refining operators and their menu."""
+
+from typing import Any
+
+import bpy
+
+from ...kernels.registry import METHODS
+from .refine import operator_for
+
+ICONS = {
+    "mesh": "MOD_SUBSURF",
+    "curves": "CURVE_DATA",
+    "net": "SURFACE_NSURFACE",
+    "points": "POINTCLOUD_DATA",
+}
+# The Object menu, and its counterparts in Edit Mode: operator search finds only what menus hold.
+_HOST_MENUS = (
+    "VIEW3D_MT_object",
+    "VIEW3D_MT_edit_mesh",
+    "VIEW3D_MT_edit_curve",
+    "VIEW3D_MT_edit_curves",
+    "VIEW3D_MT_edit_pointcloud",
+)
+
+
+def draw_operators(layout: Any) -> None:
+    """Every method, in groups by what it takes."""
+    previous = None
+    for method in METHODS.values():
+        if previous not in (None, method.takes):
+            layout.separator()
+        layout.operator(f"subdivkit.{method.name}", icon=ICONS[method.takes])
+        previous = method.takes
+
+
+class SUBDIVKIT_MT_refine(bpy.types.Menu):
+    bl_label = "SubdivKit"
+
+    def draw(self, context: Any) -> None:
+        layout: Any = self.layout
+        layout.operator_context = "INVOKE_DEFAULT"
+        draw_operators(layout)
+        layout.separator()
+        layout.operator("subdivkit.analyse", icon="VIEWZOOM")
+        layout.operator("subdivkit.heat_map", icon="COLOR")
+        layout.operator("subdivkit.select_above", icon="RESTRICT_SELECT_OFF")
+
+
+def _draw_entry(menu: Any, context: Any) -> None:
+    menu.layout.separator()
+    menu.layout.menu(SUBDIVKIT_MT_refine.__name__)
+
+
+_CLASSES: tuple[Any, ...] = (*map(operator_for, METHODS.values()), SUBDIVKIT_MT_refine)
+
+
+def register() -> None:
+    for item in _CLASSES:
+        bpy.utils.register_class(item)
+    for name in _HOST_MENUS:
+        getattr(bpy.types, name).append(_draw_entry)
+
+
+def unregister() -> None:
+    for name in _HOST_MENUS:
+        getattr(bpy.types, name).remove(_draw_entry)
+    for item in reversed(_CLASSES):
+        bpy.utils.unregister_class(item)

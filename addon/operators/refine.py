@@ -1,0 +1,154 @@
+"""One operator per method of the registry."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import bpy
+
+from ...kernels.errors import RefineError
+from ...kernels.method import Method
+from .. import objects, preset_menu, properties
+from ..feedback import counted, describe, draw_message, length, numba_notice, showing_progress
+from ..geometry import KINDS
+
+if TYPE_CHECKING:
+    from ..refining import Refined
+
+_SHOWN_WARNINGS = 5
+_ICONS = {"INFO": "INFO", "WARNING": "ERROR", "ERROR": "CANCEL"}
+
+
+def operator_for(method: Method) -> type:
+    annotations = properties.declare(method.all_parameters)
+    annotations["keep_original"] = bpy.props.BoolProperty(
+        name="Keep Original", description="Put the result in a new object"
+    )
+    annotations["preset"] = bpy.props.StringProperty(
+        name="Preset",
+        description="The preset, by name or path, that gives the values which are not set",
+        options={"HIDDEN", "SKIP_SAVE"},
+    )
+    members = {
+        "bl_idname": f"subdivkit.{method.name}",
+        "bl_label": method.label,
+        "bl_description": method.tooltip,
+        "bl_options": {"REGISTER", "UNDO"},
+        "method": method,
+        "__annotations__": annotations,
+    }
+    return type(f"SUBDIVKIT_OT_{method.name}", (_Refine, bpy.types.Operator), members)
+
+
+class _Refine:
+    method: ClassVar[Method]
+    # The last run's (report type, text) pairs, which the panel repeats.
+    messages: ClassVar[list[tuple[str, str]]] = []
+
+    @classmethod
+    def poll(cls: Any, context: Any) -> bool:
+        kind = KINDS[cls.method.takes]
+        if objects.selected(context, kind.object_types):
+            return True
+        cls.poll_message_set(f"Select {kind.wanted}")
+        return False
+
+    def invoke(self: Any, context: Any, event: Any) -> Any:
+        result = self.run(context, redraw=True)
+        if self.messages[0][0] == "ERROR" and not bpy.app.background:
+            # A cancelled operator has no redo panel, so offer the settings beside the error.
+            return context.window_manager.invoke_props_dialog(self, confirm_text="Try Again")
+        self.report_messages()
+        return result
+
+    def execute(self: Any, context: Any) -> Any:
+        result = self.run(context)
+        self.report_messages()
+        return result
+
+    def run(self: Any, context: Any, redraw: bool = False) -> set[str]:
+        from ..refining import refine_objects
+
+        chosen = objects.selected(context, KINDS[self.method.takes].object_types)
+        try:
+            values = self.current_values()
+            with showing_progress(context, redraw):
+                results = refine_objects(context, chosen, self.method, values, self.keep_original)
+        except RefineError as error:
+            type(self).messages = [("ERROR", str(error))]
+            return {"CANCELLED"}
+        warnings = [
+            f"{item.name} is empty, so it is left alone."
+            for item in chosen
+            if objects.is_empty(item)
+        ]
+        warnings += _warnings(results)
+        # The status bar shows the last report only, and a warning matters more.
+        summary = [("INFO", _summary(results))] if results else []
+        type(self).messages = summary + [("WARNING", text) for text in warnings]
+        return {"FINISHED"} if results else {"CANCELLED"}
+
+    def current_values(self: Any) -> dict[str, Any]:
+        parameters = self.method.all_parameters
+        if self.preset:
+            from ...presets import load_preset
+
+            values = dict(load_preset(self.method.name, self.preset).values)
+            if self.properties.is_property_set("levels"):
+                values.pop("tolerance", None)
+            unset = [item for item in parameters if not properties.is_given(self.properties, item)]
+            properties.assign(self.properties, unset, values)
+            self.preset = ""
+        return properties.read(self.properties, parameters)
+
+    def report_messages(self: Any) -> None:
+        for kind, text in self.messages:
+            self.report({kind}, text)
+
+    def draw(self: Any, context: Any) -> None:
+        layout = self.layout
+        preset_menu.draw(layout, self)
+        layout.use_property_split = True
+        layout.use_property_decorate = False
+        column = layout.column()
+        row = column.row()
+        row.active = not self.tolerance
+        row.prop(self, "levels")
+        column.prop(self, "tolerance")
+        column.separator()
+        properties.draw(column, self.properties, self.method.parameters)
+        column.separator()
+        column.prop(self, "bounds")
+        column.prop(self, "keep_original")
+        properties.draw_panels(layout, self.properties, self.method.parameters)
+        for kind, text in self.messages[: 1 + _SHOWN_WARNINGS]:
+            draw_message(layout, text, _ICONS[kind], 280)
+
+
+def _summary(results: list[Refined]) -> str:
+    if len(results) == 1:
+        return describe(results[0].outcome, results[0].stretch)
+    geometries = [result.outcome.geometry for result in results]
+    faces = sum(getattr(geometry, "face_count", 0) for geometry in geometries)
+    points = sum(len(geometry.positions) for geometry in geometries)
+    lowest, *_, highest = sorted(result.outcome.levels for result in results)
+    parts = [
+        counted(len(results), "object"),
+        counted(faces, "face") if faces else counted(points, "point"),
+        f"level {lowest}" if lowest == highest else f"levels {lowest} to {highest}",
+    ]
+    bounds = [
+        float(outcome.bound.max(initial=0)) * stretch
+        for _, outcome, stretch in results
+        if outcome.bound is not None
+    ]
+    return ", ".join(parts + ([f"largest bound {length(max(bounds))}"] if bounds else []))
+
+
+def _warnings(results: list[Refined]) -> list[str]:
+    warnings = [
+        f"{item.name}: {text}" if len(results) > 1 else text
+        for item, outcome, _ in results
+        for text in outcome.warnings
+    ]
+    return warnings + [notice] if (notice := numba_notice()) else warnings

@@ -1,0 +1,171 @@
+"""The presets menu of the redo panel, and the parts of it that modifiers use too."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING, Any
+
+import bpy
+from bpy.props import BoolProperty, StringProperty
+
+from ..kernels.errors import RefineError
+from ..kernels.method import LEVELS, TOLERANCE, Method
+from . import properties
+from .feedback import draw_message
+
+if TYPE_CHECKING:
+    from ..presets import Preset
+
+_HIDDEN: Any = {"HIDDEN", "SKIP_SAVE"}
+
+
+def draw(layout: Any, operator: Any) -> None:
+    """The menu's button, for an operator that has a `method` and its parameters."""
+    row = layout.row()
+    row.context_pointer_set("active_operator", operator)
+    row.menu(SUBDIVKIT_MT_presets.__name__, icon="PRESET")
+
+
+def draw_entries(
+    layout: Any, method: Method, values: Mapping[str, Any], draw_preset: Callable[[Preset], None]
+) -> None:
+    """A menu's contents: the presets, broken files, and entries that save `values` or remove."""
+    from ..presets import is_shipped, scan
+
+    presets, problems = scan(method.name)
+    for preset in presets:
+        draw_preset(preset)
+    for problem in problems:
+        draw_message(layout, problem, "ERROR", 420)
+    layout.separator()
+    layout.operator_context = "INVOKE_DEFAULT"
+    save = layout.operator(SUBDIVKIT_OT_save_preset.bl_idname, text="Save Preset...", icon="ADD")
+    save.method, save.settings = method.name, json.dumps(dict(values))
+    for preset in presets:
+        if not is_shipped(preset):
+            remove = layout.operator(
+                SUBDIVKIT_OT_remove_preset.bl_idname, text=f"Remove {preset.label}", icon="REMOVE"
+            )
+            remove.method, remove.name = method.name, preset.name
+
+
+class SUBDIVKIT_MT_presets(bpy.types.Menu):
+    bl_label = "Presets"
+
+    def draw(self, context: Any) -> None:
+        layout: Any = self.layout
+        operator = context.active_operator
+        method = getattr(operator, "method", None)
+        if not isinstance(method, Method):
+            return
+
+        def draw_preset(preset: Preset) -> None:
+            entry = layout.operator(SUBDIVKIT_OT_apply_preset.bl_idname, text=preset.label)
+            entry.name, entry.tooltip = preset.name, preset.description
+
+        values = properties.read(operator.properties, method.all_parameters)
+        draw_entries(layout, method, values, draw_preset)
+
+
+class SUBDIVKIT_OT_apply_preset(bpy.types.Operator):
+    bl_idname = "subdivkit.apply_preset"
+    bl_label = "Use Preset"
+    bl_options = {"INTERNAL"}
+    __annotations__ = {
+        "name": StringProperty(name="Name", options=_HIDDEN),
+        "tooltip": StringProperty(options=_HIDDEN),
+    }
+
+    @classmethod
+    def description(cls, context: Any, properties: Any) -> str:
+        return str(properties.tooltip or "Use these settings")
+
+    @classmethod
+    def poll(cls, context: Any) -> bool:
+        operator = getattr(context, "active_operator", None)
+        return isinstance(getattr(operator, "method", None), Method)
+
+    def execute(self: Any, context: Any) -> Any:
+        from ..presets import load_preset
+
+        operator = context.active_operator
+        try:
+            values = load_preset(operator.method.name, self.name).values
+        except RefineError as error:
+            self.report({"ERROR"}, str(error))
+            return {"CANCELLED"}
+        properties.assign(operator.properties, operator.method.all_parameters, values)
+        return {"FINISHED"}
+
+
+class SUBDIVKIT_OT_save_preset(bpy.types.Operator):
+    bl_idname = "subdivkit.save_preset"
+    bl_label = "Save Preset"
+    bl_description = "Save these settings for operators, modifiers, scripts and the command line"
+    bl_options = {"INTERNAL"}
+    __annotations__ = {
+        "method": StringProperty(options=_HIDDEN),
+        "settings": StringProperty(default="{}", options=_HIDDEN),
+        "name": StringProperty(name="Name", default="My Preset", options={"SKIP_SAVE"}),
+        "with_levels": BoolProperty(
+            name="Include Levels and Tolerance",
+            description="Using the preset then sets these as well",
+        ),
+    }
+
+    def invoke(self, context: Any, event: Any) -> Any:
+        return context.window_manager.invoke_props_dialog(self, confirm_text="Save")
+
+    def execute(self: Any, context: Any) -> Any:
+        from ..presets import save_preset
+
+        values = json.loads(self.settings)
+        for name in ("bounds", *(() if self.with_levels else (LEVELS.name, TOLERANCE.name))):
+            values.pop(name, None)
+        try:
+            preset = save_preset(self.method, self.name, values)
+        except RefineError as error:
+            self.report({"ERROR"}, str(error))
+            return {"CANCELLED"}
+        self.report({"INFO"}, f"Saved {preset.path}")
+        return {"FINISHED"}
+
+
+class SUBDIVKIT_OT_remove_preset(bpy.types.Operator):
+    bl_idname = "subdivkit.remove_preset"
+    bl_label = "Remove Preset"
+    bl_description = "Delete this preset's file"
+    bl_options = {"INTERNAL"}
+    __annotations__ = {
+        "method": StringProperty(options=_HIDDEN),
+        "name": StringProperty(options=_HIDDEN),
+    }
+
+    def invoke(self: Any, context: Any, event: Any) -> Any:
+        return context.window_manager.invoke_confirm(
+            self,
+            event,
+            message=f"Delete {self.name}? This cannot be undone.",
+            confirm_text="Delete",
+        )
+
+    def execute(self: Any, context: Any) -> Any:
+        from ..presets import remove_preset
+
+        try:
+            remove_preset(self.method, self.name)
+        except RefineError as error:
+            self.report({"ERROR"}, str(error))
+            return {"CANCELLED"}
+        return {"FINISHED"}
+
+
+register, unregister = bpy.utils.register_classes_factory(
+    (
+        SUBDIVKIT_MT_presets,
+        SUBDIVKIT_OT_apply_preset,
+        SUBDIVKIT_OT_save_preset,
+        SUBDIVKIT_OT_remove_preset,
+    )
+)
