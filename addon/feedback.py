@@ -72,7 +72,10 @@ def describe(outcome: Outcome, stretch: float = 1.0) -> str:
     if outcome.bound is not None and len(outcome.bound):
         parts.append(f"largest bound {length(float(outcome.bound.max()) * stretch)}")
     for name, value in outcome.facts.items():
-        parts.append(f"{name} {value if isinstance(value, str) else format(value, '.3g')}")
+        if not isinstance(value, str):
+            is_length = name.endswith(("gap", "distance"))
+            value = length(value * stretch) if is_length else f"{value:.3g}"
+        parts.append(f"{name} {value}")
     return ", ".join(parts)
 
 

@@ -11,7 +11,7 @@ from .names import PACKAGE
 _MILLION = 1_000_000
 
 
-def apply_size_limit(*_: Any) -> None:
+def apply_size_limit() -> None:
     preferences: Any = bpy.context.preferences
     addon = preferences.addons.get(PACKAGE)
     if addon is not None and addon.preferences is not None:
@@ -28,7 +28,7 @@ class Preferences(bpy.types.AddonPreferences):
             default=50,
             min=1,
             max=500,
-            update=apply_size_limit,
+            update=lambda self, context: apply_size_limit(),
         )
     }
 

@@ -17,7 +17,7 @@ def declare(parameters: Iterable[Parameter]) -> dict[str, Any]:
     annotations: dict[str, Any] = {}
     for parameter in parameters:
         if parameter.optional:
-            annotations[_switch(parameter)] = props.BoolProperty(
+            annotations[switch_name(parameter)] = props.BoolProperty(
                 name=f"Use {parameter.label}", description=parameter.tooltip
             )
         annotations[parameter.name] = _property(parameter)
@@ -28,7 +28,7 @@ def read(holder: Any, parameters: Iterable[Parameter]) -> dict[str, Any]:
     """Values for `Method.settings`. An optional value given without its switch turns that on."""
     values: dict[str, Any] = {}
     for parameter in parameters:
-        name, switch = parameter.name, _switch(parameter)
+        name, switch = parameter.name, switch_name(parameter)
         if parameter.optional and holder.is_property_set(name):
             if not holder.is_property_set(switch):
                 setattr(holder, switch, True)
@@ -38,9 +38,9 @@ def read(holder: Any, parameters: Iterable[Parameter]) -> dict[str, Any]:
             setattr(holder, switch, False)
             value = None
         elif parameter.kind == "float":
-            value = _as_typed(value, _shown_default(parameter))
+            value = as_typed(value, shown_default(parameter))
         elif parameter.kind == "vector":
-            value = tuple(map(_as_typed, value, _shown_default(parameter)))
+            value = tuple(map(as_typed, value, shown_default(parameter)))
         values[name] = value
     return values
 
@@ -50,13 +50,13 @@ def assign(holder: Any, parameters: Iterable[Parameter], values: Mapping[str, An
         if parameter.name in values:
             value = values[parameter.name]
             if parameter.optional:
-                setattr(holder, _switch(parameter), value is not None)
+                setattr(holder, switch_name(parameter), value is not None)
             if value is not None:
                 setattr(holder, parameter.name, value)
 
 
 def is_given(holder: Any, parameter: Parameter) -> bool:
-    names = (parameter.name, _switch(parameter)) if parameter.optional else (parameter.name,)
+    names = (parameter.name, switch_name(parameter)) if parameter.optional else (parameter.name,)
     return any(holder.is_property_set(name) for name in names)
 
 
@@ -70,9 +70,9 @@ def draw(layout: Any, holder: Any, parameters: Iterable[Parameter], panel: str =
             other, wanted = parameter.only_when
             row.active = getattr(holder, other) in wanted
         if parameter.optional:
-            row.prop(holder, _switch(parameter), text="")
+            row.prop(holder, switch_name(parameter), text="")
             field = row.column(align=True)
-            field.active = getattr(holder, _switch(parameter))
+            field.active = getattr(holder, switch_name(parameter))
             field.prop(holder, parameter.name, text="")
         else:
             row.column(align=True).prop(holder, parameter.name)
@@ -87,11 +87,11 @@ def draw_panels(layout: Any, holder: Any, parameters: Iterable[Parameter]) -> No
             draw(body.column(), holder, parameters, name)
 
 
-def _switch(parameter: Parameter) -> str:
+def switch_name(parameter: Parameter) -> str:
     return f"use_{parameter.name}"
 
 
-def _shown_default(parameter: Parameter) -> Any:
+def shown_default(parameter: Parameter) -> Any:
     return parameter.placeholder if parameter.default is None else parameter.default
 
 
@@ -99,7 +99,7 @@ def _property(parameter: Parameter) -> Any:
     common: dict[str, Any] = {
         "name": parameter.label,
         "description": parameter.tooltip,
-        "default": _shown_default(parameter),
+        "default": shown_default(parameter),
     }
     if parameter.kind == "bool":
         return props.BoolProperty(**common)
@@ -108,7 +108,7 @@ def _property(parameter: Parameter) -> Any:
     if parameter.kind == "choice":
         return props.EnumProperty(items=[tuple(choice) for choice in parameter.choices], **common)
     # Soft limits only: Blender would clamp a script's value to a hard one without a word.
-    for key, limit in zip(("soft_min", "soft_max"), _slider_range(parameter), strict=True):
+    for key, limit in zip(("soft_min", "soft_max"), slider_range(parameter), strict=True):
         if math.isfinite(limit):
             common[key] = int(limit) if parameter.kind == "int" else limit
     if parameter.kind == "int":
@@ -122,7 +122,7 @@ def _property(parameter: Parameter) -> Any:
     return props.FloatProperty(**common)
 
 
-def _slider_range(parameter: Parameter) -> tuple[float, float]:
+def slider_range(parameter: Parameter) -> tuple[float, float]:
     margin = 1 if parameter.kind == "int" else 1e-3
     return parameter.soft_range or (
         parameter.minimum + margin * parameter.excludes_minimum,
@@ -130,7 +130,7 @@ def _slider_range(parameter: Parameter) -> tuple[float, float]:
     )
 
 
-def _as_typed(value: float, default: float) -> float:
+def as_typed(value: float, default: float) -> float:
     """The number that the user meant, of which Blender stored the nearest float32."""
     candidates = (default, *(float(f"{value:.{digits}g}") for digits in range(1, 9)))
     return next((item for item in candidates if abs(item) < 3e38 and _stored(item) == value), value)
