@@ -2,7 +2,7 @@
 
 import math
 
-from ..parameters import Parameter
+from ..parameters import Choice, Parameter
 
 CORNER_ATTRIBUTE = Parameter(
     "corner_attribute",
@@ -13,6 +13,18 @@ CORNER_ATTRIBUTE = Parameter(
     panel="Corners",
 )
 CURVE_OPTIONS = (
+    Parameter(
+        "output",
+        "choice",
+        "same",
+        "Output",
+        "The kind of data to make",
+        choices=(
+            Choice("same", "Same", "The kind that came in. Keeps a curve's bevel and fill"),
+            Choice("curves", "Curves", "Hair curves, which hold the bounds as attributes"),
+            Choice("mesh", "Mesh", "Chains of edges, which hold the bounds as attributes"),
+        ),
+    ),
     Parameter(
         "angle_limit",
         "float",
