@@ -12,6 +12,7 @@ _PARTS = (
     "preferences",
     "preset_menu",
     "operators",
+    "inspection",
     "command_line",
 )
 _registered: list[ModuleType] = []

@@ -139,7 +139,7 @@ def _change_type(context: Any, item: Any, kind: str, data: Any) -> None:
     visiting, hidden = item not in home.values(), item.hide_viewport
     if visiting:
         home.link(item)
-    item.hide_viewport = False
+    item.hide_viewport = spare.hide_viewport = False
     for modifier in item.modifiers:
         modifier.show_viewport = False
     item.data = _segment(item.type)
@@ -157,6 +157,9 @@ def _change_type(context: Any, item: Any, kind: str, data: Any) -> None:
                 object=spare, active_object=spare, selected_editable_objects=[item]
             ):
                 bpy.ops.object.make_links_data(type="MODIFIERS")
+            # Blender turns off the drivers of modifiers that it saw missing.
+            for curve in item.animation_data.drivers if item.animation_data else ():
+                curve.is_valid = curve.driver.is_valid = True
     finally:
         item.hide_viewport = hidden
         if visiting:

@@ -7,6 +7,7 @@ import bpy
 from ..kernels import limits
 from .feedback import draw_message, numba_notice
 from .names import PACKAGE
+from .properties import props
 
 _MILLION = 1_000_000
 
@@ -21,7 +22,7 @@ def apply_size_limit() -> None:
 class Preferences(bpy.types.AddonPreferences):
     bl_idname = PACKAGE
     __annotations__ = {
-        "size_limit": bpy.props.IntProperty(
+        "size_limit": props.IntProperty(
             name="Size Limit (Millions)",
             description="Refuse results with more faces or points than this, "
             "before they use up the memory",

@@ -7,12 +7,12 @@ from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any
 
 import bpy
-from bpy.props import BoolProperty, StringProperty
 
 from ..kernels.errors import RefineError
 from ..kernels.method import LEVELS, TOLERANCE, Method
 from . import properties
 from .feedback import draw_message
+from .properties import props
 
 if TYPE_CHECKING:
     from ..presets import Preset
@@ -73,8 +73,8 @@ class SUBDIVKIT_OT_apply_preset(bpy.types.Operator):
     bl_label = "Use Preset"
     bl_options = {"INTERNAL"}
     __annotations__ = {
-        "name": StringProperty(name="Name", options=_HIDDEN),
-        "tooltip": StringProperty(options=_HIDDEN),
+        "name": props.StringProperty(name="Name", options=_HIDDEN),
+        "tooltip": props.StringProperty(options=_HIDDEN),
     }
 
     @classmethod
@@ -105,10 +105,10 @@ class SUBDIVKIT_OT_save_preset(bpy.types.Operator):
     bl_description = "Save these settings for operators, modifiers, scripts and the command line"
     bl_options = {"INTERNAL"}
     __annotations__ = {
-        "method": StringProperty(options=_HIDDEN),
-        "settings": StringProperty(default="{}", options=_HIDDEN),
-        "name": StringProperty(name="Name", default="My Preset", options={"SKIP_SAVE"}),
-        "with_levels": BoolProperty(
+        "method": props.StringProperty(options=_HIDDEN),
+        "settings": props.StringProperty(default="{}", options=_HIDDEN),
+        "name": props.StringProperty(name="Name", default="My Preset", options={"SKIP_SAVE"}),
+        "with_levels": props.BoolProperty(
             name="Include Levels and Tolerance",
             description="Using the preset then sets these as well",
         ),
@@ -138,8 +138,8 @@ class SUBDIVKIT_OT_remove_preset(bpy.types.Operator):
     bl_description = "Delete this preset's file"
     bl_options = {"INTERNAL"}
     __annotations__ = {
-        "method": StringProperty(options=_HIDDEN),
-        "name": StringProperty(options=_HIDDEN),
+        "method": props.StringProperty(options=_HIDDEN),
+        "name": props.StringProperty(options=_HIDDEN),
     }
 
     def invoke(self: Any, context: Any, event: Any) -> Any:
@@ -161,11 +161,19 @@ class SUBDIVKIT_OT_remove_preset(bpy.types.Operator):
         return {"FINISHED"}
 
 
-register, unregister = bpy.utils.register_classes_factory(
-    (
-        SUBDIVKIT_MT_presets,
-        SUBDIVKIT_OT_apply_preset,
-        SUBDIVKIT_OT_save_preset,
-        SUBDIVKIT_OT_remove_preset,
-    )
+_CLASSES = (
+    SUBDIVKIT_MT_presets,
+    SUBDIVKIT_OT_apply_preset,
+    SUBDIVKIT_OT_save_preset,
+    SUBDIVKIT_OT_remove_preset,
 )
+
+
+def register() -> None:
+    for item in _CLASSES:
+        bpy.utils.register_class(item)
+
+
+def unregister() -> None:
+    for item in _CLASSES:
+        bpy.utils.unregister_class(item)

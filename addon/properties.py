@@ -5,10 +5,12 @@ import struct
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from bpy import props
+import bpy
 
 from ..kernels.parameters import Parameter
 
+# The type stubs say that these functions return nothing.
+props: Any = bpy.props
 _SUBTYPES = {"": "NONE", "length": "DISTANCE", "angle": "ANGLE"}
 
 

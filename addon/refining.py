@@ -74,13 +74,16 @@ def refine_objects(
 
 def analyse_objects(
     context: Any, objects: Iterable[Any], method: Method, values: Mapping[str, Any]
-) -> tuple[Analysis, float] | None:
-    """The analysis of the first input among `objects`, and its stretch. Needs Object Mode."""
-    for job in _jobs(context, objects, method, method.settings(**values)):
-        with _naming(job):
-            geometry = adapter_for(method).read(job.sources, job.settings)
-            return method.refiner().analyse(geometry, job.settings), job.stretch
-    return None
+) -> tuple[Analysis, list[Any], float]:
+    """The analysis of the first input, the objects in it, and its stretch. Needs Object Mode."""
+    jobs = _jobs(context, objects, method, method.settings(**values))
+    if not jobs:
+        raise RefineError(f"There is nothing to analyse. Select {KINDS[method.takes].wanted}.")
+    job = jobs[0]
+    with _naming(job):
+        geometry = adapter_for(method).read(job.sources, job.settings)
+        analysis = method.refiner().analyse(geometry, job.settings)
+    return analysis, [source.object for source in job.sources], job.stretch
 
 
 def _jobs(context: Any, objects: Iterable[Any], method: Method, settings: Settings) -> list[_Job]:

@@ -97,7 +97,7 @@ def write_values(data: Any, name: str, data_type: str, domain: str, values: Arra
         return
     layout = LAYOUTS[data_type]
     # With any other dtype or stride, Blender converts item by item.
-    flat = np.ascontiguousarray(values, layout.dtype).reshape(-1)
+    flat: Array = np.ascontiguousarray(values, layout.dtype).reshape(-1)
     if data_type == "STRING":
         for item, text in zip(layer.data, flat.view(f"S{values.shape[1]}").tolist(), strict=True):
             item.value = text

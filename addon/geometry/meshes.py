@@ -47,14 +47,17 @@ def read_mesh(mesh: Any) -> MeshData:
     if _NORMALS in attributes and attributes[_NORMALS].data_type == "INT16_2D":
         normals = read_array(mesh.corner_normals, "vector", np.float32, 3)
         attributes[_NORMALS] = Attribute("CORNER", normals, Carry.UNIT, _RELATIVE_NORMALS)
-    starts = read_array(mesh.polygons, "loop_start", np.int32)
-    return MeshData(
-        read_positions(mesh),
+    return MeshData(read_positions(mesh), *read_topology(mesh), attributes)
+
+
+def read_topology(mesh: Any) -> tuple[Array, Array, Array, Array]:
+    """Face offsets, corner vertices, edges and corner edges."""
+    starts = read_array(mesh.polygons, "loop_start", np.uint32).view(np.int32)
+    return (
         np.append(starts, np.int32(len(mesh.loops))),
         _read_indices(mesh, ".corner_vert"),
         _read_indices(mesh, ".edge_verts").reshape(-1, 2),
         _read_indices(mesh, ".corner_edge"),
-        attributes,
     )
 
 
@@ -138,7 +141,7 @@ def _fill(mesh: Any, outcome: Outcome, previous: Outcome | None) -> None:
     moved = old is None or old.positions is not geometry.positions
     if moved and len(geometry.positions):
         write_values(mesh, "position", "FLOAT_VECTOR", "POINT", geometry.positions)
-    write_attributes(mesh, _plain(geometry.attributes), old and _plain(old.attributes))
+    write_attributes(mesh, _plain(geometry.attributes), _plain(old.attributes) if old else None)
     write_bounds(mesh, outcome, previous)
     mesh.update()
     normals = geometry.attributes.get(_NORMALS)
@@ -159,6 +162,7 @@ def _write_topology(mesh: Any, geometry: MeshData) -> None:
     if geometry.face_count:
         mesh.loops.add(len(geometry.corner_verts))
         mesh.polygons.add(geometry.face_count)
-        mesh.polygons.foreach_set("loop_start", geometry.face_offsets[:-1])
+        # Blender declares this field unsigned, and takes no other dtype in bulk.
+        mesh.polygons.foreach_set("loop_start", geometry.face_offsets[:-1].view(np.uint32))
         write_values(mesh, ".corner_vert", "INT", "CORNER", geometry.corner_verts)
         write_values(mesh, ".corner_edge", "INT", "CORNER", geometry.corner_edges)

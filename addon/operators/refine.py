@@ -11,6 +11,7 @@ from ...kernels.method import Method
 from .. import objects, preset_menu, properties
 from ..feedback import counted, describe, draw_message, length, numba_notice, showing_progress
 from ..geometry import KINDS
+from ..properties import props
 
 if TYPE_CHECKING:
     from ..refining import Refined
@@ -21,10 +22,10 @@ _ICONS = {"INFO": "INFO", "WARNING": "ERROR", "ERROR": "CANCEL"}
 
 def operator_for(method: Method) -> type:
     annotations = properties.declare(method.all_parameters)
-    annotations["keep_original"] = bpy.props.BoolProperty(
+    annotations["keep_original"] = props.BoolProperty(
         name="Keep Original", description="Put the result in a new object"
     )
-    annotations["preset"] = bpy.props.StringProperty(
+    annotations["preset"] = props.StringProperty(
         name="Preset",
         description="The preset, by name or path, that gives the values which are not set",
         options={"HIDDEN", "SKIP_SAVE"},

@@ -1,0 +1,59 @@
+"""The SubdivKit tab of the 3D Viewport's sidebar."""
+
+from typing import Any
+
+import bpy
+
+from ..feedback import draw_message, numba_notice
+from ..operators import draw_operators
+from . import analysis, heat_map
+
+
+class _Tab:
+    bl_space_type: Any = "VIEW_3D"
+    bl_region_type: Any = "UI"
+    bl_category = "SubdivKit"
+    layout: Any
+
+
+def _width(context: Any) -> float:
+    return float(context.region.width / context.preferences.system.ui_scale - 50)
+
+
+class SUBDIVKIT_PT_refine(_Tab, bpy.types.Panel):
+    bl_label = "Refine"
+
+    def draw(self, context: Any) -> None:
+        draw_message(self.layout, numba_notice(), "ERROR", _width(context))
+        draw_operators(self.layout.column(align=True))
+
+
+class SUBDIVKIT_PT_bounds(_Tab, bpy.types.Panel):
+    bl_label = "Bounds"
+
+    def draw(self, context: Any) -> None:
+        column = self.layout.column(align=True)
+        shown = heat_map.is_shown()
+        column.operator("subdivkit.heat_map", text="Heat Map", icon="COLOR", depress=shown)
+        column.operator("subdivkit.select_above", icon="RESTRICT_SELECT_OFF")
+
+
+class SUBDIVKIT_PT_analysis(_Tab, bpy.types.Panel):
+    bl_label = "Analysis"
+
+    def draw(self, context: Any) -> None:
+        self.layout.operator_menu_enum("subdivkit.analyse", "scheme", icon="VIEWZOOM")
+        analysis.draw_result(self.layout, context, _width(context))
+
+
+_CLASSES = (SUBDIVKIT_PT_refine, SUBDIVKIT_PT_bounds, SUBDIVKIT_PT_analysis)
+
+
+def register() -> None:
+    for item in _CLASSES:
+        bpy.utils.register_class(item)
+
+
+def unregister() -> None:
+    for item in _CLASSES:
+        bpy.utils.unregister_class(item)
