@@ -12,6 +12,7 @@ _PARTS = (
     "preferences",
     "preset_menu",
     "operators",
+    "modifiers",
     "inspection",
     "command_line",
 )

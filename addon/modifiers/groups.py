@@ -1,0 +1,146 @@
+"""A method's node group and its inputs, which are the modifier's panel."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import bpy
+
+from ...kernels.method import Method
+from ...kernels.parameters import Parameter
+from ..properties import shown_default, slider_range, switch_name
+from . import stored, wiring
+
+_SOCKET_TYPES = {
+    "bool": "NodeSocketBool",
+    "int": "NodeSocketInt",
+    "float": "NodeSocketFloat",
+    "vector": "NodeSocketVector",
+    "choice": "NodeSocketMenu",
+    "text": "NodeSocketString",
+}
+_SUBTYPES = {"length": "DISTANCE", "angle": "ANGLE"}
+
+
+def parameters_of(method: Method) -> tuple[Parameter, ...]:
+    """The method's parameters, with levels for the viewport and for renders."""
+    levels, *others = method.all_parameters
+    levels = replace(levels, only_when=("tolerance", (0,)))
+    return (
+        replace(levels, label="Levels Viewport", tooltip=f"{levels.tooltip} in the viewport"),
+        replace(
+            levels,
+            name=stored.RENDER_LEVELS,
+            label="Render",
+            tooltip=f"{levels.tooltip} in renders",
+        ),
+        *others,
+    )
+
+
+def group_for(method: Method) -> Any:
+    """The file's node group for `method`, made if there is none."""
+    for tree in bpy.data.node_groups:
+        if stored.MARK in tree and tree.is_editable and stored.method_of(tree) is method:
+            upgrade(tree)
+            return tree
+    return _new_group(method)
+
+
+def upgrade(tree: Any) -> None:
+    """Migrate a node group, and add the inputs and menu items that it lacks.
+
+    Existing sockets stay, so their values, keyframes and drivers do too.
+    """
+    method = stored.method_of(tree)
+    if method is None:
+        return
+    migrated = stored.migrate(tree)
+    record = tree[stored.MARK]
+    parameters = parameters_of(method)
+    missing = [item for item in _fields(parameters) if item.name not in record["sockets"]]
+    for field in missing:
+        _add_field(tree, field)
+    grown = [_add_choices(tree, item) for item in parameters if item.kind == "choice"]
+    if migrated or missing or any(grown):
+        wiring.connect(tree, method, parameters)
+
+
+def _new_group(method: Method) -> Any:
+    tree: Any = bpy.data.node_groups.new(f"SubdivKit {method.label}", "GeometryNodeTree")
+    tree.is_modifier = True
+    tree.description = method.tooltip
+    tree[stored.MARK] = {
+        "format": stored.FORMAT,
+        "method": method.name,
+        "sockets": {},
+        "choices": {},
+    }
+    for side in ("INPUT", "OUTPUT"):
+        tree.interface.new_socket("Geometry", in_out=side, socket_type="NodeSocketGeometry")
+    hidden = {key: "NodeSocketObject" for keys in stored.RESULTS.values() for key in keys}
+    hidden |= dict.fromkeys(stored.MESSAGES.values(), "NodeSocketString")
+    for key, socket_type in hidden.items():
+        _add_socket(
+            tree, key, key.replace("_", " ").strip().title(), socket_type
+        ).hide_in_modifier = True
+    upgrade(tree)
+    return tree
+
+
+def _fields(parameters: tuple[Parameter, ...]) -> Iterator[Parameter]:
+    for item in parameters:
+        if item.optional:
+            label = f"Use {item.label}"
+            yield Parameter(switch_name(item), "bool", False, label, item.tooltip, panel=item.panel)
+        yield item
+
+
+def _add_field(tree: Any, field: Parameter) -> None:
+    socket = _add_socket(tree, field.name, field.label, _SOCKET_TYPES[field.kind], field.panel)
+    socket.description = field.tooltip
+    socket.force_non_field = True
+    if field.kind == "choice":
+        return  # A menu gets its default once it has items.
+    socket.default_value = shown_default(field)
+    if field.kind in ("int", "float", "vector"):
+        for name, limit in zip(("min_value", "max_value"), slider_range(field), strict=True):
+            if math.isfinite(limit):
+                setattr(socket, name, int(limit) if field.kind == "int" else limit)
+    if field.unit:
+        socket.subtype = _SUBTYPES[field.unit]
+
+
+def _add_socket(tree: Any, key: str, label: str, socket_type: str, panel: str = "") -> Any:
+    parent = _panel(tree, panel) if panel else None
+    socket = tree.interface.new_socket(label, socket_type=socket_type, parent=parent)
+    tree[stored.MARK]["sockets"][key] = socket.identifier
+    return socket
+
+
+def _panel(tree: Any, name: str) -> Any:
+    for item in tree.interface.items_tree:
+        if item.item_type == "PANEL" and item.name == name:
+            return item
+    return tree.interface.new_panel(name, default_closed=True)
+
+
+def _add_choices(tree: Any, parameter: Parameter) -> bool:
+    """Give a menu the items it lacks. Its node is never replaced: files store the items' numbers."""
+    record = tree[stored.MARK]
+    if parameter.name not in record["choices"]:
+        record["choices"][parameter.name] = {}
+        node = tree.nodes.new("GeometryNodeMenuSwitch")
+        node.name = wiring.menu_name(parameter.name)
+        node.data_type = "INT"
+        node.enum_items.clear()
+    known = record["choices"][parameter.name]
+    missing = [choice for choice in parameter.choices if choice.value not in known]
+    for choice in missing:
+        node = tree.nodes[wiring.menu_name(parameter.name)]
+        node.enum_items.new(choice.label).description = choice.tooltip
+        socket = node.inputs[len(node.enum_items)]
+        socket.default_value = number = int(socket.identifier.removeprefix("Item_"))
+        known[choice.value] = {"number": number, "label": choice.label}
+    return bool(missing)

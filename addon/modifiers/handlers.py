@@ -1,0 +1,219 @@
+"""Blender's callbacks. None of them raises, and none evaluates a dependency graph: that crashes."""
+
+import functools
+import sys
+import traceback
+from collections.abc import Callable
+from typing import Any
+
+import bpy
+
+from . import hosts, masks, results, stored
+
+# Long enough for the panel to be drawn first.
+_CATCH_UP_SECONDS = 0.1
+# The session_uids of objects that need one more update.
+_behind: set[int] = set()
+
+
+def _guarded(function: Callable[..., None]) -> Any:
+    @functools.wraps(function)
+    def handler(*arguments: Any) -> None:
+        try:
+            function(*arguments)
+        except Exception:
+            traceback.print_exc()
+
+    return bpy.app.handlers.persistent(handler)
+
+
+@_guarded
+def _before_update(scene: Any, *_: Any) -> None:
+    _mask(scene)
+
+
+@_guarded
+def _before_frame(scene: Any, *_: Any) -> None:
+    masked = _mask(scene)
+    screen = bpy.context.screen if hosts.is_main_thread() else None
+    if screen is None or not screen.is_animation_playing:
+        # A render or an export may reuse its own graph, which sees the mask only in a new copy.
+        for host in masked:
+            host.update_tag(refresh={"DATA"})
+
+
+@_guarded
+def _after_update(scene: Any, depsgraph: Any) -> None:
+    # With no script below this handler, nobody is waiting for the result but the user.
+    interactive = not bpy.app.background and sys._getframe(1).f_back is None
+    _refresh(depsgraph, {"DATA"}, interactive and depsgraph == depsgraph.view_layer.depsgraph)
+
+
+@_guarded
+def _after_frame(scene: Any, depsgraph: Any) -> None:
+    # Lifting a mask overwrites animated switches, so the animation has to run again.
+    _refresh(depsgraph, {"DATA", "TIME"}, False)
+
+
+def _mask(scene: Any) -> list[Any]:
+    masks.lift()
+    try:
+        return masks.apply(scene, known.values()) if (known := hosts.current()) else []
+    except ReferenceError:
+        masks.lift()
+        hosts.forget()
+        return masks.apply(scene, hosts.current().values())
+
+
+def _refresh(depsgraph: Any, retag: set[str], may_defer: bool) -> None:
+    try:
+        overruled = masks.overruled(depsgraph)
+    finally:
+        lifted = masks.lift(depsgraph)
+    if hosts.current():
+        evaluated, moved = _changes(depsgraph)
+        known = hosts.current()
+        changed = [known[uid] for uid in evaluated if uid in known]
+        masked = {uid for uid, mask in lifted.items() if depsgraph.mode in mask.flags}
+        try:
+            if changed or moved:
+                from .update import Update
+
+                update = Update(depsgraph, known, masked, overruled, evaluated, may_defer)
+                update.refresh(changed, moved)
+                _catch_up_later(update.behind)
+        finally:
+            # Or the graph would go on taking the masked modifiers for switched off.
+            for uid in masked & evaluated:
+                known[uid].update_tag(refresh=retag)
+    if hosts.tidy():
+        _free_runs()
+
+
+def _changes(depsgraph: Any) -> tuple[set[int], list[Any]]:
+    """The session_uids of the objects with new geometry, and the hosts that only moved."""
+    known = hosts.current()
+    evaluated, moved = set(), []
+    for update in depsgraph.updates:
+        if update.is_updated_geometry:
+            if isinstance(item := update.id.original, bpy.types.Object):
+                evaluated.add(item.session_uid)
+                if item.session_uid not in known and any(map(stored.is_ours, item.modifiers)):
+                    hosts.forget()
+        elif update.is_updated_transform and (host := known.get(update.id.session_uid)):
+            moved.append(host)
+    return evaluated, moved
+
+
+def _catch_up_later(behind: list[Any]) -> None:
+    if behind and not bpy.app.background and hosts.is_main_thread():
+        _behind.update(host.session_uid for host in behind)
+        if not bpy.app.timers.is_registered(_catch_up):
+            bpy.app.timers.register(_catch_up, first_interval=_CATCH_UP_SECONDS)
+
+
+@_guarded
+def _catch_up() -> None:
+    for uid, host in hosts.current().items():
+        if uid in _behind:
+            host.update_tag(refresh={"DATA"})
+    _behind.clear()
+
+
+@_guarded
+def _wake(*_: Any) -> None:
+    """Evaluate all our modifiers again: saved results may be for another frame or release."""
+    hosts.forget()
+    for host in hosts.current().values():
+        host.update_tag(refresh={"DATA"})
+
+
+@_guarded
+def _forget_data(*_: Any) -> None:
+    """Around undo, which may put older contents into the results."""
+    hosts.forget()
+    results.forget_owners()
+    if runs := _loaded_runs():
+        runs.forget_written()
+
+
+@_guarded
+def _forget_file(*_: Any) -> None:
+    _forget_data()
+    _behind.clear()
+    if runs := _loaded_runs():
+        runs.keep_only(())
+
+
+@_guarded
+def _before_save(*_: Any) -> None:
+    """Leave out unused results, and those of renders, which are large and made again anyway."""
+    hosts.tidy(always=True)
+    if hosts.is_alone():
+        for modifier in filter(stored.is_live, hosts.our_modifiers()):
+            for key, result in results.held_by(modifier):
+                if key in stored.RESULTS["RENDER"] and result.library is None:
+                    results.empty(result)
+        _free_runs(("VIEWPORT",))
+
+
+@_guarded
+def _after_import(*_: Any) -> None:
+    results.unlink_from_scenes()
+    hosts.forget()
+
+
+def _free_runs(modes: tuple[str, ...] = tuple(stored.RESULTS)) -> None:
+    if runs := _loaded_runs():
+        runs.keep_only(set(map(results.identity, hosts.our_modifiers())), modes)
+
+
+def _loaded_runs() -> Any:
+    """The module, unless nothing was refined yet: importing it loads numpy."""
+    return sys.modules.get(f"{__package__}.runs")
+
+
+@_guarded
+def _retag_groups() -> None:
+    """Let the node groups see whether the extension is running."""
+    for tree in getattr(bpy.data, "node_groups", ()):
+        if stored.MARK in tree:
+            tree.update_tag()
+
+
+_HANDLERS = {
+    "depsgraph_update_pre": _before_update,
+    "depsgraph_update_post": _after_update,
+    "frame_change_pre": _before_frame,
+    "frame_change_post": _after_frame,
+    "load_pre": _forget_file,
+    "load_post": _wake,
+    "undo_pre": _forget_data,
+    "undo_post": _forget_data,
+    "redo_pre": _forget_data,
+    "redo_post": _forget_data,
+    "save_pre": _before_save,
+    "blend_import_post": _after_import,
+}
+
+
+def register() -> None:
+    reader = bpy.props.IntProperty(default=stored.FORMAT, options={"HIDDEN"})
+    setattr(bpy.types.GeometryNodeTree, stored.READER, reader)
+    for name, handler in _HANDLERS.items():
+        getattr(bpy.app.handlers, name).append(handler)
+    _retag_groups()
+    # Blender hides its data from an extension that is being enabled.
+    if not hasattr(bpy.data, "node_groups"):
+        bpy.app.timers.register(_retag_groups)
+
+
+def unregister() -> None:
+    for name, handler in _HANDLERS.items():
+        getattr(bpy.app.handlers, name).remove(handler)
+    for timer in (_catch_up, _retag_groups):
+        if bpy.app.timers.is_registered(timer):
+            bpy.app.timers.unregister(timer)
+    delattr(bpy.types.GeometryNodeTree, stored.READER)
+    _forget_file()
+    _retag_groups()

@@ -1,0 +1,182 @@
+"""The operators and menus of modifiers."""
+
+from typing import Any
+
+import bpy
+from bpy.props import EnumProperty, IntProperty, StringProperty
+
+from ...kernels.errors import RefineError
+from ...kernels.method import LEVELS
+from ...kernels.registry import METHODS
+from .. import preset_menu
+from ..geometry import KINDS
+from . import editing, hosts, stored
+from .inputs import Inputs
+
+_ICONS = {
+    "mesh": "MOD_SUBSURF",
+    "curves": "CURVE_DATA",
+    "net": "SURFACE_NSURFACE",
+    "points": "POINTCLOUD_DATA",
+}
+
+
+class SUBDIVKIT_OT_add_modifier(bpy.types.Operator):
+    bl_idname = "subdivkit.add_modifier"
+    bl_label = "Add SubdivKit Modifier"
+    bl_description = "Add a live subdivision modifier to the active object"
+    bl_options = {"REGISTER", "UNDO"}
+    bl_property = "scheme"
+    __annotations__ = {
+        "scheme": EnumProperty(
+            name="Scheme",
+            items=[(name.upper(), item.label, item.tooltip) for name, item in METHODS.items()],
+        ),
+        "levels": IntProperty(
+            name=LEVELS.label,
+            description=f"{LEVELS.tooltip}, in the viewport and in renders",
+            default=LEVELS.default,
+            soft_min=0,
+            soft_max=6,
+            options={"SKIP_SAVE"},
+        ),
+    }
+
+    @classmethod
+    def description(cls, context: Any, properties: Any) -> str:
+        if not properties.is_property_set("scheme"):
+            return cls.bl_description
+        method = METHODS[properties.scheme.lower()]
+        return (editing.objection(context.object, method) or method.tooltip).removesuffix(".")
+
+    @classmethod
+    def poll(cls, context: Any) -> bool:
+        cls.poll_message_set("There is no active object")
+        return getattr(context, "object", None) is not None
+
+    def invoke(self: Any, context: Any, event: Any) -> Any:
+        if not self.properties.is_property_set("scheme", ghost=False):
+            context.window_manager.invoke_search_popup(self)
+            return {"RUNNING_MODAL"}
+        return self.execute(context)
+
+    def execute(self: Any, context: Any) -> Any:
+        method = METHODS[self.scheme.lower()]
+        if not self.properties.is_property_set("levels"):
+            self.levels = method.default_levels
+        is_first = not hosts.current()
+        try:
+            editing.add_modifier(
+                context.object, method, levels=self.levels, render_levels=self.levels
+            )
+        except RefineError as error:
+            self.report({"ERROR"}, str(error))
+            return {"CANCELLED"}
+        if is_first:
+            # Blender's advice where handlers change data during a render.
+            context.scene.render.use_lock_interface = True
+        return {"FINISHED"}
+
+
+class SUBDIVKIT_OT_modifier_preset(bpy.types.Operator):
+    bl_idname = "subdivkit.modifier_preset"
+    bl_label = "Use Preset"
+    bl_options = {"INTERNAL", "UNDO"}
+    __annotations__ = {
+        "name": StringProperty(name="Name", options={"SKIP_SAVE"}),
+        "tooltip": StringProperty(options={"HIDDEN", "SKIP_SAVE"}),
+    }
+
+    @classmethod
+    def description(cls, context: Any, properties: Any) -> str:
+        return str(properties.tooltip or "Use these settings")
+
+    @classmethod
+    def poll(cls, context: Any) -> bool:
+        return _active_modifier(context) is not None
+
+    def execute(self: Any, context: Any) -> Any:
+        try:
+            editing.set_modifier(_active_modifier(context), preset=self.name)
+        except RefineError as error:
+            self.report({"ERROR"}, str(error))
+            return {"CANCELLED"}
+        return {"FINISHED"}
+
+
+class SUBDIVKIT_MT_add_modifier(bpy.types.Menu):
+    bl_label = "SubdivKit"
+    bl_options = {"SEARCH_ON_KEY_PRESS"}
+
+    def draw(self, context: Any) -> None:
+        layout: Any = self.layout
+        for index, takes in enumerate(KINDS):
+            if index:
+                layout.separator()
+            for method in (item for item in METHODS.values() if item.takes == takes):
+                row = layout.row()
+                row.enabled = not editing.objection(context.object, method)
+                entry = row.operator(
+                    SUBDIVKIT_OT_add_modifier.bl_idname, text=method.label, icon=_ICONS[takes]
+                )
+                entry.scheme = method.name.upper()
+
+
+class SUBDIVKIT_MT_modifier_presets(bpy.types.Menu):
+    bl_label = "Presets"
+
+    def draw(self, context: Any) -> None:
+        layout: Any = self.layout
+        modifier = _active_modifier(context)
+        if modifier is None or (method := stored.method_of(modifier.node_group)) is None:
+            return
+
+        def draw_preset(preset: Any) -> None:
+            entry = layout.operator(SUBDIVKIT_OT_modifier_preset.bl_idname, text=preset.label)
+            entry.name, entry.tooltip = preset.name, preset.description
+
+        preset_menu.draw_entries(layout, method, Inputs(modifier).values(method), draw_preset)
+
+
+def _active_modifier(context: Any) -> Any:
+    host = getattr(context, "object", None)
+    modifier = None if host is None else host.modifiers.active
+    return modifier if modifier is not None and stored.is_live(modifier) else None
+
+
+def _draw_add_menu(self: Any, context: Any) -> None:
+    if any(getattr(context.object, "type", "") in kind.object_types for kind in KINDS.values()):
+        self.layout.menu(SUBDIVKIT_MT_add_modifier.__name__)
+
+
+def _draw_presets(self: Any, context: Any) -> None:
+    # Python cannot draw inside a modifier's own panel.
+    if (modifier := _active_modifier(context)) is not None:
+        self.layout.menu(
+            SUBDIVKIT_MT_modifier_presets.__name__,
+            text=f"Presets for {modifier.name}",
+            icon="PRESET",
+        )
+
+
+_register_classes, _unregister_classes = bpy.utils.register_classes_factory(
+    (
+        SUBDIVKIT_OT_add_modifier,
+        SUBDIVKIT_OT_modifier_preset,
+        SUBDIVKIT_MT_add_modifier,
+        SUBDIVKIT_MT_modifier_presets,
+    )
+)
+_EXTENDED = {"OBJECT_MT_modifier_add": _draw_add_menu, "DATA_PT_modifiers": _draw_presets}
+
+
+def register() -> None:
+    _register_classes()
+    for name, draw in _EXTENDED.items():
+        getattr(bpy.types, name).append(draw)
+
+
+def unregister() -> None:
+    for name, draw in _EXTENDED.items():
+        getattr(bpy.types, name).remove(draw)
+    _unregister_classes()

@@ -1,0 +1,114 @@
+"""The hidden objects that hold results: one owner each, and none left over."""
+
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import bpy
+
+from ...kernels.errors import RefineError
+from . import stored
+from .inputs import Inputs
+
+_NAME = ".SubdivKit result"
+_KEYS = tuple(key for keys in stored.RESULTS.values() for key in keys)
+# By the result's session_uid. Duplicating an object or a modifier copies the pointer.
+_owners: dict[int, tuple[int, int]] = {}
+
+
+def identity(modifier: Any) -> tuple[int, int]:
+    """Names an original modifier through renaming, reordering and undo."""
+    return modifier.id_data.session_uid, modifier.persistent_uid
+
+
+def held_by(modifier: Any) -> Iterator[tuple[str, Any]]:
+    inputs = Inputs(modifier)
+    return ((key, held) for key in _KEYS if (held := inputs[key]) and stored.RESULT_MARK in held)
+
+
+def claim(modifier: Any) -> None:
+    """Give a modifier copies of the results that belong to another, and the main ones it lacks."""
+    owner, inputs = identity(modifier), Inputs(modifier)
+    editable = modifier.id_data.library is None
+    held = dict(held_by(modifier))
+    for key, result in held.items():
+        # An override may not write to the library's result, which other files' users show.
+        foreign = result.library is not None and editable
+        if (foreign or _owners.setdefault(result.session_uid, owner) != owner) and editable:
+            copy = result.copy()
+            copy.data = result.data.copy()
+            _adopt(modifier, key, copy)
+    for key, _ in stored.RESULTS.values():
+        if key not in held and editable and inputs[key] is None:
+            obtain(modifier, key, "MESH")
+
+
+def obtain(modifier: Any, key: str, object_type: str) -> Any:
+    """The modifier's result object under `key`, replaced if it is of another type."""
+    result = dict(held_by(modifier)).get(key)
+    if result is not None and result.type == object_type:
+        return result
+    if modifier.id_data.library is not None:
+        raise RefineError(
+            "The linked file holds no result for this modifier. "
+            "Open that file with SubdivKit and save it, or make a library override."
+        )
+    created = bpy.data.objects.new(_NAME, _new_data(object_type))
+    created[stored.RESULT_MARK] = True
+    _adopt(modifier, key, created)
+    return created
+
+
+def empty(result: Any) -> None:
+    """Without geometry in its result, a modifier passes its input on."""
+    data = result.data
+    if result.type == "MESH" and len(data.vertices):
+        data.clear_geometry()
+    elif result.type == "CURVES" and len(data.curves):
+        data.remove_curves()
+    elif result.type == "CURVE" and len(data.splines):
+        data.splines.clear()
+    else:
+        return
+    data.update_tag()
+
+
+def remove_unused(modifiers: Iterable[Any]) -> None:
+    """Remove the results that none of `modifiers` holds, and our node groups that have no user."""
+    # The count of users cannot tell: removing a modifier does not always lower it.
+    used = {result.session_uid for modifier in modifiers for _, result in held_by(modifier)}
+    unused = [item for item in _all() if item.session_uid not in used and item.library is None]
+    doomed = [*unused, *{item.data for item in unused if item.data.users == 1}]
+    doomed += [
+        tree
+        for tree in bpy.data.node_groups
+        if stored.MARK in tree and tree.users == 0 and tree.library is None
+    ]
+    if doomed:
+        bpy.data.batch_remove(doomed)
+
+
+def unlink_from_scenes() -> None:
+    """Appending an object puts its results into the scene too."""
+    for result in _all():
+        for collection in result.users_collection:
+            if collection.library is None:
+                collection.objects.unlink(result)
+
+
+def forget_owners() -> None:
+    _owners.clear()
+
+
+def _all() -> list[Any]:
+    return [item for item in bpy.data.objects if stored.RESULT_MARK in item]
+
+
+def _adopt(modifier: Any, key: str, result: Any) -> None:
+    _owners[result.session_uid] = identity(modifier)
+    Inputs(modifier)[key] = result
+
+
+def _new_data(object_type: str) -> Any:
+    if object_type == "CURVE":
+        return bpy.data.curves.new(_NAME, "CURVE")
+    return (bpy.data.meshes if object_type == "MESH" else bpy.data.hair_curves).new(_NAME)

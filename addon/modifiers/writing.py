@@ -1,0 +1,115 @@
+"""Puts an outcome into a result object, with its vertex groups, materials and bevel."""
+
+from typing import Any
+
+import bpy
+import numpy as np
+
+from ...kernels.geometry import Array, MeshData
+from ...kernels.results import Outcome
+from ..geometry import curves, meshes, vertex_groups
+
+_WEIGHT_BITS = 24
+# What turns a legacy curve's splines into a surface.
+_SURFACE_SETTINGS = (
+    *("dimensions", "fill_mode", "twist_mode", "twist_smooth", "offset", "extrude"),
+    *("bevel_mode", "bevel_depth", "bevel_resolution", "bevel_object", "use_fill_caps"),
+    *("bevel_factor_start", "bevel_factor_end"),
+    *("bevel_factor_mapping_start", "bevel_factor_mapping_end"),
+    *("taper_object", "taper_radius_mode", "use_map_taper", "fill_solver", "fill_rule"),
+)
+
+
+def write(result: Any, outcome: Outcome, previous: Outcome | None) -> None:
+    """`previous` is what the result holds now; arrays that it shares are not written again."""
+    if result.type != "MESH":
+        curves.write_curves(result.data, outcome, previous)
+        return
+    meshes.write_mesh(result.data, outcome, previous)
+    _write_groups(result, outcome, previous)
+
+
+def copy_materials(result: Any, materials: tuple[Any, ...]) -> None:
+    slots = result.data.materials
+    if tuple(slots) != materials:
+        # Clearing the slots would reset the faces' material numbers.
+        for index, material in enumerate(materials):
+            if index < len(slots):
+                slots[index] = material
+            else:
+                slots.append(material)
+        for index in range(len(materials), len(slots)):
+            slots[index] = None
+
+
+def copy_active_layers(result: Any, mesh: Any) -> None:
+    if _active_layers(mesh, result.data) != _active_layers(result.data, mesh):
+        meshes.copy_active_layers(mesh, result.data)
+        result.data.update_tag()
+
+
+def copy_surface_settings(result: Any, evaluated: Any) -> None:
+    """Make a legacy result bevel, extrude and fill as the `evaluated` curve object does."""
+    curve = evaluated.original.data
+    if curve.bevel_mode == "PROFILE" and _profile(curve) != _profile(result.data):
+        # Scripts cannot set all of a profile, but a copy of the curve has it.
+        old, result.data = result.data, curve.copy()
+        name = old.name
+        result.shape_key_clear()
+        result.data.animation_data_clear()
+        result.data.use_fake_user = False
+        bpy.data.curves.remove(old)
+        result.data.name = name
+    for name in _SURFACE_SETTINGS:
+        value = getattr(evaluated.data, name, None)
+        value = getattr(value, "original", value)
+        if getattr(result.data, name, None) != value:
+            setattr(result.data, name, value)
+
+
+def _profile(curve: Any) -> Any:
+    if (profile := curve.bevel_profile) is None:
+        return None
+    points = [(*item.location, item.handle_type_1, item.handle_type_2) for item in profile.points]
+    return points, profile.use_sample_straight_edges, profile.use_sample_even_lengths
+
+
+def _active_layers(mesh: Any, other: Any) -> Any:
+    """The active UV maps and colours of `mesh`, among those that `other` has too."""
+    maps = [
+        (layer.name, layer.active, layer.active_render)
+        for layer in mesh.uv_layers
+        if layer.name in other.uv_layers
+    ]
+    colours = (mesh.attributes.active_color_name, mesh.attributes.default_color_name)
+    return sorted(maps), [name for name in colours if name in other.attributes]
+
+
+def _write_groups(result: Any, outcome: Outcome, previous: Outcome | None) -> None:
+    assert isinstance(outcome.geometry, MeshData)
+    new = vertex_groups.weights_of(outcome.geometry)
+    groups = result.vertex_groups
+    old = {}
+    if [group.name for group in groups] != list(new):
+        # Both calls rebuild the whole scene's relations, so they are made only where needed.
+        if len(groups):
+            groups.clear()
+        for name in new:
+            groups.new(name=name)
+    elif previous is not None and isinstance(previous.geometry, MeshData):
+        old = vertex_groups.weights_of(previous.geometry)
+    for group, (name, weights) in zip(groups, new.items(), strict=True):
+        if name in old:
+            if old[name].values is weights.values:
+                continue
+            group.remove(np.flatnonzero(old[name].values).tolist())
+        _add_weights(group, weights.values)
+
+
+def _add_weights(group: Any, weights: Array) -> None:
+    """A call adds one weight to many vertices, so the weights go in one binary digit at a time."""
+    members = np.flatnonzero(weights > 0)
+    digits = np.rint(np.minimum(weights[members], 1) * 2.0**_WEIGHT_BITS).astype(np.int32)
+    for bit in range(_WEIGHT_BITS + 1):
+        if len(chosen := members[(digits & (1 << bit)) != 0]):
+            group.add(chosen.tolist(), 2.0 ** (bit - _WEIGHT_BITS), "ADD")
