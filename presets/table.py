@@ -4,6 +4,7 @@ import codecs
 import csv
 import io
 import re
+import unicodedata
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -17,6 +18,10 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _NUMBER = re.compile(r"[+-]?(\d+(\.\d*|,\d+)?|[.,]\d+)(e[+-]?\d+)?", re.IGNORECASE)
+# Thousands separators, in the forms that cannot be taken for a decimal mark.
+_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,'’ ])\d{3}(\1\d{3})*((?!\1)[.,]\d+)?")
+# A spreadsheet's error values, such as #DIV/0! and #N/A, are no comments.
+_COMMENT = r"#(?![\w/]+[!?]|N/?[ADV]\b|#+[,;\t])"
 
 
 def read_text(path: Path) -> str:
@@ -36,18 +41,18 @@ def read_text(path: Path) -> str:
 def rows(text: str, separator: str, path: Path) -> Iterator[tuple[int, list[str]]]:
     """Line numbers and trimmed cells, without empty rows, # comments and trailing empty cells.
 
-    A space as `separator` stands for any run of white space.
+    A space as `separator` stands for any run of spaces and tabs.
     """
     if separator == " ":
-        text = re.sub(r"[^\S\n]", " ", text)
-    text = re.sub(r"^[^\S\n]*#.*", "", text, flags=re.MULTILINE)
+        text = text.replace("\t", " ")
+    text = re.sub(rf"^[ \t]*{_COMMENT}.*", "", text, flags=re.MULTILINE)
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
     try:
         for row in reader:
             cells = [cell.strip() for cell in row]
             while cells and not cells[-1]:
                 cells.pop()
-            if cells and not cells[0].startswith("#"):
+            if cells and not re.match(_COMMENT, cells[0]):
                 yield reader.line_num, cells
     except csv.Error as error:
         raise RefineError(
@@ -57,5 +62,15 @@ def rows(text: str, separator: str, path: Path) -> Iterator[tuple[int, list[str]
 
 def number(cell: str) -> float | None:
     """The value of a cell with a decimal point or comma, or None where it is no number."""
-    cell = cell.replace("\N{MINUS SIGN}", "-")
-    return float(cell.replace(",", ".")) if _NUMBER.fullmatch(cell) else None
+    plain = ungrouped(cell)
+    return None if plain is None else float(plain.replace(",", "."))
+
+
+def ungrouped(cell: str) -> str | None:
+    """A number's text without thousands separators. A lone comma or point is a decimal mark."""
+    if not cell.isascii():
+        cell = unicodedata.normalize("NFKC", cell).replace("\N{MINUS SIGN}", "-")
+    if _NUMBER.fullmatch(cell):
+        return cell
+    grouped = _GROUPED.fullmatch(cell)
+    return cell.replace(grouped[1], "") if grouped else None

@@ -1,0 +1,125 @@
+"""Files to scene and back, through Blender's own importers and exporters."""
+
+import os
+import re
+import sys
+import tempfile
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import addon_utils
+import bpy
+
+from ...kernels.errors import RefineError
+from .outputs import Job
+
+# These hold a whole scene with its transforms, and know which way is up.
+SCENE_SUFFIXES = (".blend", ".glb", ".gltf")
+_COMPLAINT = re.compile(r"\b(warn(ing)?|error|invalid|cannot|failed)\b", re.IGNORECASE)
+_ops: Any = bpy.ops
+
+
+def start_empty() -> None:
+    _ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
+
+
+def load(job: Job) -> None:
+    """Replace the open file by the job's input."""
+    path, suffix = str(job.input.absolute()), job.input.suffix.lower()
+    if suffix == ".blend":
+        _finish(_ops.wm.open_mainfile, filepath=path, load_ui=True)
+        return
+    start_empty()
+    if suffix == ".obj":
+        _finish(_ops.wm.obj_import, filepath=path, **_obj_axes(job.output))
+    elif suffix == ".ply":
+        _finish(_ops.wm.ply_import, filepath=path)
+    elif suffix == ".stl":
+        _finish(_ops.wm.stl_import, filepath=path)
+    else:
+        _enable_gltf()
+        _finish(_ops.import_scene.gltf, filepath=path, disable_bone_shape=True, loglevel=30)
+
+
+def save(job: Job, path: Path, results: Sequence[Any]) -> None:
+    """Write the scene to `path`, or only `results` where the format holds no scene."""
+    if path.suffix == ".blend":
+        _finish(_ops.wm.save_as_mainfile, filepath=str(path), copy=True)
+        return
+    layer: Any = bpy.context.view_layer
+    for item in layer.objects:
+        item.select_set(False)
+    for item in results:
+        _select_for_export(item)
+    if path.suffix in SCENE_SUFFIXES:
+        _enable_gltf()
+        _finish(
+            _ops.export_scene.gltf,
+            filepath=str(path),
+            export_format="GLB" if path.suffix == ".glb" else "GLTF_SEPARATE",
+            export_apply=True,
+            use_mesh_edges=True,
+        )
+        return
+    common = {"filepath": str(path), "export_selected_objects": True}
+    if path.suffix == ".obj":
+        colours = any(item.type == "MESH" and item.data.color_attributes for item in results)
+        materials = any(item.material_slots for item in results)
+        options = {"export_colors": colours, "export_materials": materials}
+        _finish(_ops.wm.obj_export, **common, **options, **_obj_axes(job.input))
+    elif path.suffix == ".ply":
+        _finish(_ops.wm.ply_export, **common)
+    else:
+        _finish(_ops.wm.stl_export, **common)
+        if path.stat().st_size <= 84:  # The header's size.
+            raise RefineError("STL holds faces only, and the result has none. Write OBJ or PLY.")
+
+
+@contextmanager
+def listening_to_blender(complaints: list[str]) -> Iterator[None]:
+    """Keep Blender's chatter off the standard output, and collect what it complains of."""
+    sys.stdout.flush()
+    with tempfile.TemporaryFile() as log, os.fdopen(os.dup(1), "wb") as terminal:
+        os.dup2(log.fileno(), 1)
+        try:
+            yield
+        finally:
+            sys.stdout.flush()
+            os.dup2(terminal.fileno(), 1)
+            log.seek(0)
+            lines = log.read().decode(errors="replace").splitlines()
+            found = dict.fromkeys(line.strip() for line in lines if _COMPLAINT.search(line))
+            complaints += [f"Blender says: {line}" for line in list(found)[:5]]
+
+
+def _obj_axes(other: Path) -> dict[str, str]:
+    """OBJ has Y up to a scene. Among formats that know no up, coordinates stay as they are."""
+    return {} if other.suffix.lower() in SCENE_SUFFIXES else {"forward_axis": "Y", "up_axis": "Z"}
+
+
+def _select_for_export(item: Any) -> None:
+    item.hide_viewport = item.hide_select = False
+    item.hide_set(False)
+    if item.type == "CURVES":  # The exporters pass over hair.
+        only = {"selected_editable_objects": [item], "active_object": item, "object": item}
+        item.select_set(True)
+        with bpy.context.temp_override(**only):
+            _finish(_ops.object.convert, target="MESH")
+    item.select_set(True)
+
+
+def _enable_gltf() -> None:
+    if not addon_utils.check("io_scene_gltf2")[1]:
+        addon_utils.enable("io_scene_gltf2", default_set=False)
+
+
+def _finish(operator: Any, **arguments: Any) -> None:
+    try:
+        finished = "FINISHED" in operator(**arguments)
+    except RuntimeError as error:
+        reason = str(error).strip().splitlines()[-1].removeprefix("Error: ")
+        raise RefineError(f"Blender says: {reason}") from None
+    if not finished:
+        raise RefineError(f"Blender's {operator.idname_py()} failed. Check the file in Blender.")
