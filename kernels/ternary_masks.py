@@ -14,6 +14,8 @@ from .limits import check_request
 from .method import LEVELS
 from .schemes.ternary import DEFAULT_TENSION, Ternary
 
+# The mask that leaves a polygon as it is.
+CHORDS = np.array([(0, 3, 0, 0), (0, 2, 1, 0), (0, 1, 2, 0)]) / 3
 _THIRDS = np.arange(3) / 3
 # Remark 2.2.
 _CONVERGENT_TENSIONS = {"four_point": "-1 and 1/2", "three_point": "1/6 and 2/3"}
@@ -58,6 +60,11 @@ def open_step(mask: Array, points: Array) -> Array:
         refined[s:-1:3] = sum(weight * padded[j : j + edges] for j, weight in enumerate(row))
     refined[0], refined[-1] = points[0], points[-1]
     return refined
+
+
+def difference_norm(weights: Array) -> float:
+    """The most that a row of `weights`, which sums to 0, makes of points at most 1 apart."""
+    return _norm(_tails(weights))
 
 
 @lru_cache(maxsize=64)
@@ -181,12 +188,13 @@ def _centred_constants(scheme: Ternary, ends: bool) -> tuple[float, float, float
     named masks at their default tensions, but not for every mask.
     """
     mask = rows(scheme)
-    chords = np.array([(0, 3, 0, 0), (0, 2, 1, 0), (0, 1, 2, 0)]) / 3
-    constants = [(curve_constants(scheme).delta, _norm(_tails(mask - chords)), _norm(mask))]
+    constants = [(curve_constants(scheme).delta, difference_norm(mask - CHORDS), _norm(mask))]
     for count in (2, 3, 4, 5) if ends else ():
         step = open_step(mask, np.eye(count))
-        moves = step - open_step(chords, np.eye(count))
-        constants.append((_norm(_tails(np.diff(step, axis=0))), _norm(_tails(moves)), _norm(step)))
+        moves = step - open_step(CHORDS, np.eye(count))
+        constants.append(
+            (difference_norm(np.diff(step, axis=0)), difference_norm(moves), _norm(step))
+        )
     delta, gamma, size = np.max(constants, axis=0).tolist()
     return delta, gamma, size
 

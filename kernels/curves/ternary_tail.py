@@ -1,0 +1,64 @@
+"""How far a ternary limit can be from a segment, computed from the mask (docs/proofs/curves.md)."""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from ..geometry import Array
+from ..schemes.ternary import Ternary
+from ..ternary_masks import CHORDS, difference_norm, open_step, rows
+
+_DEPTH = 6
+_SAMPLES = 3**_DEPTH
+
+
+class TailConstants(NamedTuple):
+    # The factors of the largest second and first difference.
+    bend: float
+    stretch: float
+    # Whether second differences were seen to shrink faster than edges, as they must for a tangent.
+    smooth: bool
+
+
+@lru_cache(maxsize=64)
+def tail_constants(scheme: Ternary, ends: bool) -> TailConstants:
+    """For a convergent mask; on any segment of a closed polygon, or with `ends` of any polygon."""
+    mask = rows(scheme)
+    # A segment depends on six points, so these hold every way in which ends can be among them.
+    cases = {count: range(count - 1) for count in range(2, 7)} if ends else {6: range(2, 3)}
+    moved = contraction = 0.0
+    hinges = []
+    for count, segments in cases.items():
+        basis = _refined(mask, count)
+        error, edges = basis - _refined(CHORDS, count), np.diff(basis, axis=0)
+        index = np.arange(count)
+        for segment in segments:
+            low, high = segment * _SAMPLES, (segment + 1) * _SAMPLES
+            own, around = error[low : high + 1], edges[max(low - 2, 0) : high + 2]
+            moved = max(moved, difference_norm(own))
+            contraction = max(contraction, difference_norm(around))
+            # Column j is 0 on the segment's side of point j + 1, and has a unit bend there.
+            inner = index[1:-1]
+            hinge = np.maximum(np.where(inner > segment, 1, -1) * (index[:, None] - inner), 0)
+            measured = np.abs(own @ hinge).sum(axis=1).max()
+            hinges.append((measured, np.abs(around @ hinge).max(axis=0).sum()))
+    per_edge = moved / (1 - contraction)
+    bend = max(measured + per_edge * rest for measured, rest in hinges)
+    drift = np.abs((mask - CHORDS) @ np.arange(-1, 3)).max()
+    return TailConstants(float(bend), float(1.5 * drift * (1 + 2 * per_edge)), _is_smooth(mask))
+
+
+def _refined(mask: Array, count: int, depth: int = _DEPTH) -> Array:
+    basis = np.eye(count)
+    for _ in range(depth):
+        basis = open_step(mask, basis)
+    return basis
+
+
+def _is_smooth(mask: Array) -> bool:
+    bends = []
+    for depth in (_DEPTH - 2, _DEPTH):
+        middle = _refined(mask, 6, depth)[2 * 3**depth - 1 : 3 * 3**depth + 2]
+        bends.append(np.abs(np.diff(middle, 2, axis=0)).max() * 3**depth)
+    return bool(bends[1] < bends[0] * (1 - 1e-9))
