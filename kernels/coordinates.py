@@ -17,7 +17,9 @@ def check_points(points: Any, noun: str = "point", dimension: int | None = None)
         array = np.asarray(points)
         if array.dtype.kind not in "iufO":
             raise TypeError
-        array = np.require(array, np.float32 if array.dtype == np.float32 else np.float64, "CW")
+        array = np.require(
+            array, np.float32 if array.dtype == np.float32 else np.float64, ["C", "W"]
+        )
     except (TypeError, ValueError):
         raise RefineError(
             f"The {noun} coordinates are not a table of real numbers. Give one row per {noun}."
@@ -53,7 +55,7 @@ def check_indices(indices: Any, count: int, noun: str, target: str = "vertex") -
             f"{noun.capitalize()} {place[0]} refers to {target} {array[place]}, which does not "
             f"exist. Use indices from 0 to {count - 1}."
         )
-    return np.require(array, np.int32, "CW")
+    return np.require(array, np.int32, ["C", "W"])
 
 
 def rounding_error(points: Array) -> float:

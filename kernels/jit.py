@@ -39,7 +39,7 @@ def inlined(function: _Function) -> _Function:
 
 
 def parallel(
-    grain: int = 8192,
+    grain: int = 8192, allocates: bool = True
 ) -> Callable[
     [Callable[Concatenate[int, int, _Arguments], None]],
     Callable[Concatenate[int, _Arguments], None],
@@ -47,11 +47,12 @@ def parallel(
     """Compile ``f(start, stop, *arguments)``, to be called as ``f(count, *arguments)``.
 
     Threads share ``range(count)`` in chunks of at least `grain` items. No two items may write the
-    same place, so the result does not depend on the number of threads.
+    same place, so the result does not depend on the number of threads. A kernel that makes no
+    arrays can say so, which spares it and its callees the counting of references.
     """
 
     def decorate(function: Callable[..., None]) -> Callable[..., None]:
-        compiled = _compile(function)
+        compiled = _compile(function, _nrt=allocates)
 
         @wraps(function)
         def run(count: int, *arguments: Any) -> None:
@@ -112,7 +113,7 @@ def _compile(function: _Function, cache: bool = True, **options: bool) -> _Funct
 def _announce_compiling() -> None:
     from numba.core import event
 
-    class Announcer(event.Listener):
+    class Announcer(event.Listener):  # type: ignore[misc]
         def on_start(self, happening: Any) -> None:
             if happening.data["dispatcher"].py_func.__module__.startswith(__package__):
                 progress.report(COMPILING)

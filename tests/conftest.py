@@ -1,3 +1,4 @@
+import pytest
 from hypothesis import HealthCheck, settings
 
 # Seeded and quick; no deadline, because a first call compiles.
@@ -10,3 +11,8 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow, HealthCheck.function_scoped_fixture],
 )
 settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def no_personal_presets(tmp_path_factory, monkeypatch):
+    monkeypatch.setenv("SUBDIVKIT_PRESETS", str(tmp_path_factory.mktemp("presets")))

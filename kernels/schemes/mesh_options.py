@@ -29,6 +29,14 @@ MESH_OPTIONS = (
         panel="Features",
     ),
     Parameter(
+        "keep_corners",
+        "bool",
+        True,
+        "Keep Corners",
+        "Keep vertices that belong to a single quad in place, such as the corners of a grid",
+        panel="Features",
+    ),
+    Parameter(
         "weld",
         "bool",
         False,

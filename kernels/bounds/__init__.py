@@ -1,0 +1,1 @@
+"""Bounds for every mesh scheme. docs/proofs/meshes.md has the argument."""

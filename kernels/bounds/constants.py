@@ -1,0 +1,279 @@
+"""The constants of the bounds, computed from a rule's own matrices with their tails.
+
+Matrices act on a patch's points less its first one. The names of the three steps are those of
+docs/proofs/meshes.md.
+"""
+
+from collections import defaultdict
+from functools import lru_cache
+from threading import RLock
+from typing import NamedTuple
+
+import numpy as np
+
+from ..geometry import Array
+from ..meshes.rule import Rule
+from .patches import PatchType
+
+# Levels that a tail looks down, with further tries for rules that converge slowly.
+_TAIL_DEPTHS = {2: (3, 5), 3: (2, 3)}
+# Further levels towards an irregular vertex, where convergence is slowest but cells are few.
+_SINGULAR_DEPTH = 12
+# Directions that the samples see more weakly than this get a functional of their own.
+_WEAK = 0.03
+# Covers the rounding in the constants themselves.
+_FLOOR = 1e-13
+
+
+class Tail(NamedTuple):
+    """The distance from a cell's corner surface to the limit is at most ``sum(|rows @ points|)``."""
+
+    basis: Array
+    weights: Array
+
+
+class Table(NamedTuple):
+    """Bounds for all descendants of a cell at one depth.
+
+    With ``size = |functionals @ points|``, descendant ``i`` is within
+    ``max(size[samples[i]]) + weights[i] @ size`` of the limit.
+    """
+
+    functionals: Array
+    samples: Array
+    weights: Array
+
+
+class _Branch(NamedTuple):
+    """Descendants of one type. Each array has a row per descendant and acts on the root's points."""
+
+    points: Array
+    # The surface that the limit is compared with, at the corners.
+    reference: Array
+    # Which of the root's returned faces each lies in.
+    face: Array
+
+
+_Branches = dict[PatchType, _Branch]
+
+
+class Constants:
+    """Everything that one rule needs, each part computed at its first use."""
+
+    def __init__(self, rule: Rule) -> None:
+        self._rule = rule
+        self._steady = self if rule.stationary == rule else constants_for(rule.stationary)
+        self._lock = RLock()
+        self._steps: dict[tuple[PatchType, int], list[tuple[PatchType, Array]]] = {}
+        self._corners: dict[PatchType, Array] = {}
+        self._tails: dict[PatchType, Tail | None] = {}
+        self._tables: dict[tuple[PatchType, int, int], Table | None] = {}
+
+    def table(self, patch: PatchType, level: int, depth: int) -> Table | None:
+        """None where no limit can be established."""
+        key = (patch, 0 if self._steady is self else level, depth)
+        with self._lock:
+            if key not in self._tables:
+                self._tables[key] = self._make_table(*key)
+            return self._tables[key]
+
+    def steps(self, patch: PatchType, level: int = 0) -> list[tuple[PatchType, Array]]:
+        """For each child, its type and the matrix that gives its points."""
+        level = 0 if self._steady is self else level
+        if (patch, level) not in self._steps:
+            rows = np.concatenate([points for _, points in patch.children])
+            matrix = patch.matrix(lambda cells, points: self._rule.step(cells, points, level), rows)
+            parts = np.split(matrix, np.cumsum([child.size for child, _ in patch.children])[:-1])
+            types = (child for child, _ in patch.children)
+            self._steps[patch, level] = list(zip(types, parts, strict=True))
+        return self._steps[patch, level]
+
+    def corners(self, patch: PatchType) -> Array:
+        known = self._steady._corners
+        if patch not in known:
+            known[patch] = patch.matrix(self._rule.corners, slice(patch.cells.sides))
+        return known[patch]
+
+    def tail(self, patch: PatchType) -> Tail | None:
+        with self._lock:
+            if patch not in self._tails:
+                # Types that lead to one another have to be solved together.
+                cycle = [other for other in patch.descendants if patch in other.descendants]
+                for depth in _TAIL_DEPTHS[self._rule.splitter.arity]:
+                    if tails := self._solve_tails(cycle or [patch], depth):
+                        break
+                self._tails.update(tails or dict.fromkeys(cycle or [patch]))
+            return self._tails[patch]
+
+    def _solve_tails(self, cycle: list[PatchType], depth: int) -> dict[PatchType, Tail] | None:
+        """Find weights that bound themselves: each covers `depth` levels and the tails there."""
+        bases, leaves = {}, {}
+        for patch in cycle:
+            unit = np.eye(patch.size)[None, :, 1:]
+            branches = {patch: _Branch(unit, self.corners(patch) @ unit, np.zeros(1, np.intp))}
+            for _ in range(depth):
+                branches = self._descend(branches, 0)
+            leaves[patch] = self._towards_singularities(branches)
+            bases[patch] = _principal_directions(self._gaps(leaves[patch]))
+        known, unknown = {}, defaultdict(list)
+        for patch in cycle:
+            known[patch] = np.zeros(patch.size - 1)
+            for leaf, branch in leaves[patch].items():
+                gap = np.abs(self._gap(leaf, branch) @ bases[patch]).max(axis=1)
+                if leaf in cycle:
+                    sizes = np.abs(_along(bases[leaf], branch.points) @ bases[patch])
+                    unknown[patch].append((leaf, gap, sizes))
+                elif tail := self.tail(leaf):
+                    reached = gap + _tail_sizes(tail, branch.points @ bases[patch])
+                    known[patch] = np.maximum(known[patch], reached.max(axis=0))
+                else:
+                    return None
+        weights = known
+        for _ in range(200):
+            needed = {}
+            for patch in cycle:
+                reached = [
+                    (gap + weights[leaf] @ sizes).max(axis=0) for leaf, gap, sizes in unknown[patch]
+                ]
+                needed[patch] = np.max([known[patch], *reached], axis=0)
+            if all((needed[patch] <= weights[patch]).all() for patch in cycle):
+                return {patch: Tail(bases[patch], weights[patch]) for patch in cycle}
+            weights = {patch: 1.01 * needed[patch] + _FLOOR for patch in cycle}
+            if max(weights[patch].max() for patch in cycle) > 1e6:
+                break
+        return None
+
+    def _make_table(self, patch: PatchType, level: int, depth: int) -> Table | None:
+        splitter = self._rule.splitter
+        unit = np.eye(patch.size)[None, :, 1:]
+        branches = {patch: _Branch(unit, unit[:, : splitter.sides], np.zeros(1, np.intp))}
+        for step in range(depth):
+            branches = self._descend(branches, level + step, numbered=True)
+
+        # Samples: the next level's corners against the returned faces, which are exact.
+        faces, per_face = splitter.children**depth, splitter.children * splitter.sides
+        gaps = np.empty((faces, per_face, patch.size - 1))
+        for parent, branch in branches.items():
+            finer = [
+                self.corners(child) @ step for child, step in self.steps(parent, level + depth)
+            ]
+            drawn = parent.matrix(self._rule.drawn, slice(per_face))
+            gaps[branch.face] = (np.concatenate(finer) - drawn) @ branch.points
+        rows, samples = _distinct_rows(gaps)
+
+        # Remainder: from the next level's corners to the limit.
+        branches = self._descend(branches, level + depth)
+        branches = {
+            leaf: b._replace(reference=self.corners(leaf) @ b.points)
+            for leaf, b in branches.items()
+        }
+        ahead = self._levels_ahead(patch, depth)
+        for step in range(ahead):
+            branches = self._descend(branches, level + depth + 1 + step)
+        leaves = self._steady._towards_singularities(branches)
+        functionals, dual = _frame(rows, self._gaps(leaves))
+        weights, drift = np.zeros((2, faces, len(functionals)))
+        for leaf, branch in leaves.items():
+            tail = self._steady.tail(leaf)
+            if tail is None:
+                return None
+            gap = np.abs(self._gap(leaf, branch) @ dual).max(axis=1)
+            _raise_to(weights, branch.face, gap + _tail_sizes(tail, branch.points @ dual))
+        if share := self._rule.drift(level + depth + 1 + ahead):
+            for branch in branches.values():
+                _raise_to(drift, branch.face, share * np.ptp(branch.points @ dual, axis=1))
+        return Table(functionals, samples, weights + drift + _FLOOR)
+
+    def _levels_ahead(self, patch: PatchType, depth: int) -> int:
+        """The regular type serves most faces, so it is worth more work."""
+        return (
+            (3 if self._rule.splitter.arity == 2 else 2) if patch is patch.catalogue.regular else 1
+        )
+
+    def _descend(self, branches: _Branches, level: int, numbered: bool = False) -> _Branches:
+        blend, found = self._rule.splitter.blend, defaultdict(list)
+        for patch, (points, reference, face) in branches.items():
+            for i, (child, step) in enumerate(self.steps(patch, level)):
+                child_face = face * len(blend) + i if numbered else face
+                found[child].append((step @ points, blend[i] @ reference, child_face))
+        return _joined(found)
+
+    def _towards_singularities(self, branches: _Branches) -> _Branches:
+        found: dict[PatchType, list[tuple[Array, Array, Array]]] = defaultdict(list)
+        for remaining in range(_SINGULAR_DEPTH, -1, -1):
+            deeper = {}
+            for patch, branch in branches.items():
+                if remaining and patch.is_singular:
+                    deeper[patch] = branch
+                else:
+                    found[patch].append(branch)
+            branches = self._descend(deeper, 0)
+        return _joined(found)
+
+    def _gap(self, patch: PatchType, branch: _Branch) -> Array:
+        gap: Array = self.corners(patch) @ branch.points - branch.reference
+        return gap
+
+    def _gaps(self, branches: _Branches) -> Array:
+        gaps = np.concatenate([self._gap(patch, branch) for patch, branch in branches.items()])
+        return gaps.reshape(-1, gaps.shape[2])
+
+
+@lru_cache(maxsize=16)
+def constants_for(rule: Rule) -> Constants:
+    return Constants(rule)
+
+
+def _joined(found: dict[PatchType, list[tuple[Array, Array, Array]]]) -> _Branches:
+    return {
+        patch: _Branch(*(np.concatenate(part) for part in zip(*parts, strict=True)))
+        for patch, parts in found.items()
+    }
+
+
+def _along(basis: Array, points: Array) -> Array:
+    """The coordinates of patch points in an orthonormal basis of their differences."""
+    coordinates: Array = np.column_stack([-basis.sum(axis=0), basis.T]) @ points
+    return coordinates
+
+
+def _tail_sizes(tail: Tail, points: Array) -> Array:
+    sizes: Array = tail.weights @ np.abs(_along(tail.basis, points))
+    return sizes
+
+
+def _raise_to(target: Array, rows: Array, values: Array) -> None:
+    order = np.argsort(rows, kind="stable")
+    distinct, starts = np.unique(rows[order], return_index=True)
+    target[distinct] = np.maximum(target[distinct], np.maximum.reduceat(values[order], starts))
+
+
+def _principal_directions(rows: Array) -> Array:
+    """An orthonormal basis, as columns, in which few directions account for most of `rows`."""
+    directions: Array = np.linalg.svd(np.linalg.qr(rows, mode="r"))[2].T
+    return directions
+
+
+def _distinct_rows(gaps: Array) -> tuple[Array, Array]:
+    """The distinct rows of (faces, samples, points), and for each face the indices of its own."""
+    flat = gaps.reshape(-1, gaps.shape[2])
+    marks = np.round(flat @ np.sin(np.arange(1, flat.shape[1] + 1) ** 2), 13)
+    _, first, index = np.unique(marks, return_index=True, return_inverse=True)
+    rows = flat[first]
+    # Rows that merely share a mark must not be merged.
+    strays = np.flatnonzero(np.abs(rows[index] - flat).max(axis=1) > 1e-14)
+    index[strays] = len(rows) + np.arange(len(strays))
+    rows = np.concatenate([rows, flat[strays]])
+    own = [np.unique(face) for face in index.reshape(len(gaps), -1)]
+    width = max(map(len, own))
+    return rows, np.array([np.resize(face, width) for face in own], np.int32)
+
+
+def _frame(rows: Array, remainder: Array) -> tuple[Array, Array]:
+    """Complete `rows` to functionals that determine the points, with a matrix that does so."""
+    left, strengths, right = np.linalg.svd(rows)
+    strong = int((strengths > max(_WEAK * strengths[0], 1e-9)).sum())
+    weak = right[strong:].T
+    weak = weak @ _principal_directions(remainder @ weak)
+    inverse = right[:strong].T @ (left[:, :strong] / strengths[:strong]).T
+    return np.concatenate([rows, weak.T]), np.concatenate([inverse, weak], axis=1)

@@ -1,0 +1,194 @@
+"""A patch type is a Neighbourhood as a small mesh of its own, on which a rule can be tried."""
+
+from collections.abc import Callable
+from functools import cache, cached_property
+
+import numpy as np
+
+from ..geometry import Array
+from ..jit import inlined, kernel
+from ..meshes.cells import Cells, cell_of, make_cells
+from ..meshes.polygons import Faces, fans, with_edges
+from ..meshes.quadrants import as_cells
+from ..meshes.rule import Splitter
+from .neighbourhoods import Neighbourhood, follow_route, keys_of, neighbourhood_of
+
+# Where a point sits, as seen from a corner.
+ON_VERTEX, ON_CELL, ON_EDGE = 0, 1, 2
+
+
+class PatchType:
+    def __init__(self, catalogue: "Catalogue", around: Neighbourhood) -> None:
+        self.catalogue, self.route = catalogue, around.route
+        splitter = catalogue.splitter
+        self.cells = _model(around, splitter.sides)
+        # (points, 2): a corner of the neighbourhood, and where the point sits from there.
+        self.slots = _dual_slots(around) if splitter.dual else _vertex_slots(self.cells)
+        self.points = self.points_around(self.cells, 0)
+
+    @property
+    def size(self) -> int:
+        return len(self.slots)
+
+    @cached_property
+    def children(self) -> list[tuple["PatchType", Array]]:
+        """The type of each child of the first cell, and its points among the refined ones."""
+        splitter = self.catalogue.splitter
+        refined = splitter.split(self.cells, True)
+        keys = keys_of(refined, np.arange(splitter.children, dtype=np.int32), self.catalogue.reach)
+        types = [self.catalogue.type_of(key, refined, i) for i, key in enumerate(keys.tolist())]
+        return [(child, child.points_around(refined, i)) for i, child in enumerate(types)]
+
+    @cached_property
+    def descendants(self) -> list["PatchType"]:
+        found = dict.fromkeys(child for child, _ in self.children)
+        pending = list(found)
+        while pending:
+            for child, _ in pending.pop().children:
+                if child not in found:
+                    found[child] = None
+                    pending.append(child)
+        return list(found)
+
+    @cached_property
+    def is_singular(self) -> bool:
+        """Whether it recurs in one child alone, as at an irregular vertex."""
+        recurring = [child for child, _ in self.children if self in child.descendants]
+        return recurring == [self]
+
+    def points_around(self, cells: Cells, cell: int) -> Array:
+        """The indices of this type's points around a cell that has it."""
+        indices = np.empty(self.size, np.int32)
+        halves = np.empty(len(self.cells.verts), np.int32)
+        _list_points(cell, *self.finder(cells), halves, indices)
+        return indices
+
+    def finder(self, cells: Cells) -> tuple[Array, Array, Array, int, int, Array, Array]:
+        """The arguments of `find_points`."""
+        first_vertex = cells.cell_count + cells.cage_edges if self.catalogue.splitter.dual else 0
+        links = (cells.verts, cells.corner_edges, cells.twin, cells.sides)
+        return (*links, first_vertex, self.route, self.slots)
+
+    def matrix(self, linear_map: Callable[[Cells, Array], Array], rows: Array | slice) -> Array:
+        """Some rows of a map of the model's points, as a matrix on this type's points."""
+        cells, columns = self.cells, []
+        count = cells.vertex_count
+        if self.catalogue.splitter.dual:
+            count += cells.cell_count + cells.cage_edges
+        for start in range(0, self.size, 3):
+            three = self.points[start : start + 3]
+            units = np.zeros((count, 3))
+            units[three, np.arange(len(three))] = 1
+            columns.append(linear_map(cells, units)[rows])
+        return np.hstack(columns)[:, : self.size]
+
+
+class Catalogue:
+    """The patch types met so far, by key."""
+
+    def __init__(self, splitter: Splitter, reach: int) -> None:
+        self.splitter, self.reach = splitter, reach
+        self._types: dict[int, PatchType] = {}
+
+    def type_of(self, key: int, cells: Cells, cell: int) -> PatchType:
+        if key not in self._types:
+            around = neighbourhood_of(cells, cell, self.reach)
+            self._types.setdefault(key, PatchType(self, around))
+        return self._types[key]
+
+    @cached_property
+    def regular(self) -> PatchType:
+        """The type of a cell with only regular vertices in reach, taken from a torus."""
+        size, sides = 8, self.splitter.sides
+        grid = np.arange(size * size, dtype=np.int32).reshape(size, size)
+        shifts = (
+            [(0, 0), (1, 0), (1, 1), (0, 1)]
+            if sides == 4
+            else [(0, 0), (1, 0), (1, 1), (0, 0), (1, 1), (0, 1)]
+        )
+        verts = np.stack([np.roll(grid, shift, (0, 1)) for shift in shifts], axis=-1).ravel()
+        offsets = np.arange(0, len(verts) + 1, sides, dtype=np.int32)
+        torus = as_cells(with_edges(Faces(grid.size, offsets, verts)), sides)
+        return self.type_of(int(keys_of(torus, np.zeros(1, np.int32), self.reach)[0]), torus, 0)
+
+
+@cache
+def catalogue_for(splitter: Splitter, reach: int) -> Catalogue:
+    return Catalogue(splitter, reach)
+
+
+@inlined
+def find_points(
+    cell: int,
+    verts: Array,
+    corner_edges: Array,
+    twin: Array,
+    sides: int,
+    first_vertex: int,
+    route: Array,
+    slots: Array,
+    halves: Array,
+    indices: Array,
+) -> None:
+    follow_route(twin, cell, sides, route, halves)
+    for i in range(len(slots)):
+        h = halves[slots[i, 0]]
+        if slots[i, 1] == ON_VERTEX:
+            indices[i] = first_vertex + verts[h]
+        elif slots[i, 1] == ON_CELL:
+            indices[i] = cell_of(h, sides)
+        else:
+            indices[i] = len(verts) // 4 + corner_edges[h]
+
+
+@kernel
+def _list_points(
+    cell: int,
+    verts: Array,
+    corner_edges: Array,
+    twin: Array,
+    sides: int,
+    first_vertex: int,
+    route: Array,
+    slots: Array,
+    halves: Array,
+    indices: Array,
+) -> None:
+    find_points(cell, verts, corner_edges, twin, sides, first_vertex, route, slots, halves, indices)
+
+
+def _model(around: Neighbourhood, sides: int) -> Cells:
+    """The most general mesh with these links: it shares a vertex only where the links say so."""
+    twin = around.twin
+    corners = np.arange(len(twin), dtype=np.int32)
+    by_cell = corners.reshape(-1, sides)
+    listed, offsets = fans(twin, np.roll(by_cell, 1, axis=1).ravel())
+    verts = np.empty_like(corners)
+    verts[listed] = np.repeat(np.arange(len(offsets) - 1), np.diff(offsets))
+    owner, corner_edges = np.unique(np.maximum(corners, twin), return_inverse=True)
+    edges = np.column_stack([verts[owner], verts[np.roll(by_cell, -1, axis=1).ravel()[owner]]])
+    pinned = np.zeros(len(offsets) - 1, bool)
+    pinned[verts[around.inner == 2]] = True
+    return make_cells(sides, verts, corner_edges.astype(np.int32), twin, edges, pinned)
+
+
+def _vertex_slots(cells: Cells) -> Array:
+    corners = np.sort(np.unique(cells.verts, return_index=True)[1])
+    return _slots(corners, ON_VERTEX)
+
+
+def _dual_slots(around: Neighbourhood) -> Array:
+    """Every cell has a point, and so have the chain edges and pins at the complete fans."""
+    inner = around.inner.reshape(-1, 4)
+    touches_inner = (inner + np.roll(inner, -1, axis=1)).ravel() > 0
+    return np.concatenate(
+        [
+            _slots(np.arange(0, inner.size, 4), ON_CELL),
+            _slots(np.flatnonzero(touches_inner & (around.twin < 0)), ON_EDGE),
+            _slots(np.flatnonzero(inner[0] == 2), ON_VERTEX),
+        ]
+    )
+
+
+def _slots(corners: Array, place: int) -> Array:
+    return np.column_stack([corners, np.full(len(corners), place)]).astype(np.int32)

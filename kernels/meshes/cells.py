@@ -1,0 +1,127 @@
+"""One level of a surface: triangles only or quads only, linked by half-edges.
+
+Half-edge ``h`` leaves corner ``h % sides`` of cell ``h // sides``, and stands for that corner too.
+Rims, creases and non-manifold edges are all *chain* edges, which have no twin. They divide the
+cells around a vertex into *fans*; a fan is closed, or open between two chain edges.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..geometry import Array
+from ..jit import inlined
+
+# Kinds of vertices. A regular one has a single closed fan of 6 triangles or 4 quads. A pinned one
+# is a corner of the surface: it stays in place, and chains end there.
+REGULAR, IRREGULAR, PINNED = 0, 1, 2
+
+
+class Cells(NamedTuple):
+    sides: int
+    # Per half-edge: the vertex that it leaves, its edge, and its twin or -1.
+    verts: Array
+    corner_edges: Array
+    twin: Array
+    # Per edge: its two vertices, and the one half-edge that computes for it.
+    edges: Array
+    owner: Array
+    # Per vertex.
+    kind: Array
+    # The first so many edges and vertices lie on those of the cage.
+    cage_edges: int
+    cage_vertices: int
+
+    @property
+    def cell_count(self) -> int:
+        return len(self.verts) // self.sides
+
+    @property
+    def vertex_count(self) -> int:
+        return len(self.kind)
+
+
+def make_cells(
+    sides: int, verts: Array, corner_edges: Array, twin: Array, edges: Array, pinned: Array
+) -> Cells:
+    """Level 0, from consistently wound faces."""
+    owner = np.empty(len(edges), np.int32)
+    owner[corner_edges[::-1]] = np.arange(len(verts), dtype=np.int32)[::-1]
+    regular_valence = 6 if sides == 3 else 4
+    kind = (np.bincount(verts, minlength=len(pinned)) != regular_valence).astype(np.uint8)
+    kind[verts[twin < 0]] = IRREGULAR
+    kind[pinned] = PINNED
+    return Cells(sides, verts, corner_edges, twin, edges, owner, kind, len(edges), len(pinned))
+
+
+def empty_child(
+    cells: Cells, arity: int, inner_edges: int, inner_vertices: int, linked: bool
+) -> Cells:
+    """Room for the next level, with so many new edges and vertices inside each cell.
+
+    Old vertices keep their indices, then come those on edges, then those in cells. Edge ``e``
+    becomes the edges from ``arity * e``, starting at its lower vertex. The last level needs no
+    links.
+    """
+    corners = len(cells.verts) * arity**2
+    edges = len(cells.edges) * arity + cells.cell_count * inner_edges
+    on_edges = len(cells.edges) * (arity - 1)
+    kind = np.zeros(cells.vertex_count + on_edges + cells.cell_count * inner_vertices, np.uint8)
+    if linked:
+        kind[: cells.vertex_count] = cells.kind
+        on_chain = np.repeat(cells.twin[cells.owner[: cells.cage_edges]] < 0, arity - 1)
+        kind[cells.vertex_count :][: len(on_chain)] = on_chain
+    return Cells(
+        cells.sides,
+        np.empty(corners, np.int32),
+        np.empty(corners, np.int32),
+        np.empty(corners if linked else 0, np.int32),
+        np.empty((edges, 2), np.int32),
+        np.empty(edges if linked else 0, np.int32),
+        kind,
+        cells.cage_edges * arity,
+        cells.cage_vertices,
+    )
+
+
+@inlined
+def cell_of(h: int, sides: int) -> int:
+    return h >> 2 if sides == 4 else (h * 0xAAAAAAAB) >> 33
+
+
+@inlined
+def following(h: int, sides: int) -> int:
+    return h + 1 - sides if h + 1 == sides * (cell_of(h, sides) + 1) else h + 1
+
+
+@inlined
+def preceding(h: int, sides: int) -> int:
+    return h + sides - 1 if h == sides * cell_of(h, sides) else h - 1
+
+
+@inlined
+def turn_left(twin: Array, h: int, sides: int) -> int:
+    """The next corner of the same fan, or -1 at its end."""
+    turned: int = twin[preceding(h, sides)]
+    return turned
+
+
+@inlined
+def turn_right(twin: Array, h: int, sides: int) -> int:
+    return -1 if twin[h] < 0 else following(twin[h], sides)
+
+
+@inlined
+def fan_of(twin: Array, h: int, sides: int) -> tuple[int, int, int]:
+    """The size of the fan of `h`, its first corner and its last; `h` and -1 if it is closed."""
+    size, last = 1, h
+    turned = turn_left(twin, h, sides)
+    while turned >= 0 and turned != h:
+        size, last = size + 1, turned
+        turned = turn_left(twin, turned, sides)
+    if turned == h:
+        return size, h, -1
+    first = h
+    while twin[first] >= 0:
+        size, first = size + 1, turn_right(twin, first, sides)
+    return size, first, last

@@ -1,0 +1,203 @@
+"""Faces of any size with their edges, and the links between them."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ..geometry import Array
+from ..jit import kernel
+
+
+@dataclass(frozen=True, eq=False)
+class Faces:
+    vertex_count: int
+    offsets: Array
+    verts: Array
+
+    @property
+    def count(self) -> int:
+        return len(self.offsets) - 1
+
+    @cached_property
+    def sizes(self) -> Array:
+        return np.diff(self.offsets)
+
+    @cached_property
+    def face_of(self) -> Array:
+        return np.repeat(np.arange(self.count, dtype=np.int32), self.sizes)
+
+    @cached_property
+    def following(self) -> Array:
+        corners = np.arange(1, len(self.verts) + 1, dtype=np.int32)
+        corners[self.offsets[1:] - 1] = self.offsets[:-1]
+        return corners
+
+    @cached_property
+    def preceding(self) -> Array:
+        corners = np.arange(-1, len(self.verts) - 1, dtype=np.int32)
+        corners[self.offsets[:-1]] = self.offsets[1:] - 1
+        return corners
+
+    def corners_of(self, faces: Array) -> Array:
+        return spans(self.offsets[faces], self.sizes[faces])
+
+    def mean(self, corner_values: Array) -> Array:
+        """Per face, the mean of (corners, k) values."""
+        means: Array = np.add.reduceat(corner_values, self.offsets[:-1]) / self.sizes[:, None]
+        return means
+
+    def normals(self, points: Array) -> Array:
+        """Per face, twice its vector area."""
+        spokes = points[self.verts] - points[self.verts[self.offsets[:-1]]][self.face_of]
+        normals: Array = np.add.reduceat(
+            np.cross(spokes, spokes[self.following]), self.offsets[:-1]
+        )
+        return normals
+
+
+@dataclass(frozen=True, eq=False)
+class Polygons(Faces):
+    """Faces with edges, and the features that stay sharp."""
+
+    edges: Array
+    corner_edges: Array
+    creased: Array
+    pinned: Array
+
+    @cached_property
+    def faces_per_edge(self) -> Array:
+        return np.bincount(self.corner_edges, minlength=len(self.edges))
+
+    @cached_property
+    def chain(self) -> Array:
+        """Per edge: whether it is a rim, a crease or non-manifold."""
+        chain: Array = self.creased | (self.faces_per_edge != 2)
+        return chain
+
+    @cached_property
+    def opposite(self) -> Array:
+        """Per corner: the other face's corner on its edge, if the edge has exactly two."""
+        corners = np.arange(len(self.verts))
+        both = np.bincount(self.corner_edges, corners, len(self.edges))[self.corner_edges]
+        paired = self.faces_per_edge[self.corner_edges] == 2
+        return np.where(paired, both - corners, -1).astype(np.int32)
+
+    @cached_property
+    def twin(self) -> Array:
+        return np.where(self.chain[self.corner_edges], np.int32(-1), self.opposite)
+
+    @cached_property
+    def twisted(self) -> Array:
+        """Per corner: whether the face across its edge is wound the other way."""
+        twisted: Array = (self.twin >= 0) & (self.verts[self.twin] == self.verts)
+        return twisted
+
+    @cached_property
+    def mirrored_corners(self) -> Array:
+        """The corners of each face in reverse order, from the same first one."""
+        first = self.offsets[self.face_of]
+        steps = np.arange(len(self.verts), dtype=np.int32) - first
+        mirrored: Array = first + -steps % self.sizes[self.face_of]
+        return mirrored
+
+    @property
+    def oriented(self) -> "Polygons":
+        """These polygons, or, where their winding is mixed, they and a mirrored copy of each.
+
+        A face is then linked to whichever copy of its neighbour agrees with it. That gives every
+        mesh, a Möbius strip too, one winding for the rules to walk in. Vertices are shared.
+        """
+        return self._both_sides if self.twisted.any() else self
+
+    @cached_property
+    def _both_sides(self) -> "Polygons":
+        count = len(self.verts)
+        same_edge = self.preceding[self.mirrored_corners]
+        verts = np.concatenate([self.verts, self.verts[self.mirrored_corners]])
+        ends = np.concatenate([self.verts[self.following], self.verts[same_edge]])
+        corner_edges = np.concatenate([self.corner_edges, self.corner_edges[same_edge]])
+        # An edge between two faces now has four half-edges; the second pair gets a new edge.
+        second = np.tile(self.twin > np.arange(count), 2)
+        second[count:] = second[same_edge]
+        second = (second != (verts < ends)) & ~self.chain[corner_edges]
+        new_edge = np.cumsum(~self.chain) - 1 + len(self.edges)
+        return Polygons(
+            self.vertex_count,
+            np.concatenate([self.offsets, self.offsets[1:] + np.int32(count)]),
+            verts,
+            np.concatenate([self.edges, self.edges[~self.chain]]),
+            np.where(second, new_edge[corner_edges], corner_edges).astype(np.int32),
+            np.concatenate([self.chain, np.zeros((~self.chain).sum(), bool)]),
+            self.pinned,
+        )
+
+    def with_features(self, creased: Array, pinned: Array) -> "Polygons":
+        return replace(self, creased=creased, pinned=pinned)
+
+
+def with_edges(faces: Faces) -> Polygons:
+    """Find the edges, in the order of their vertex pairs. No feature is marked yet."""
+    keys = edge_keys(faces.verts, faces.verts[faces.following])
+    keys, corner_edges = np.unique(keys, return_inverse=True)
+    return Polygons(
+        faces.vertex_count,
+        faces.offsets,
+        faces.verts,
+        np.column_stack([keys >> 32, keys & 0xFFFFFFFF]).astype(np.int32),
+        corner_edges.astype(np.int32),
+        np.zeros(len(keys), bool),
+        np.zeros(faces.vertex_count, bool),
+    )
+
+
+def edge_keys(a: Array, b: Array) -> Array:
+    keys: Array = np.minimum(a, b).astype(np.int64) << 32 | np.maximum(a, b)
+    return keys
+
+
+def find_edges(wanted: Array, edges: Array) -> Array:
+    """For each wanted vertex pair, its first row in `edges`, or -1."""
+    if len(edges) == 0:
+        return np.full(len(wanted), -1, np.int32)
+    keys, wanted_keys = edge_keys(*edges.T), edge_keys(*wanted.T)
+    order = np.argsort(keys, kind="stable")
+    found = order[np.minimum(np.searchsorted(keys[order], wanted_keys), len(keys) - 1)]
+    return np.where(keys[found] == wanted_keys, found, -1).astype(np.int32)
+
+
+def offsets_of(sizes: Array) -> Array:
+    offsets = np.zeros(len(sizes) + 1, np.int32)
+    np.cumsum(sizes, out=offsets[1:])
+    return offsets
+
+
+def spans(starts: Array, sizes: Array) -> Array:
+    """The ranges from each start, of each size, end to end."""
+    offsets = offsets_of(sizes)
+    joined: Array = np.repeat(starts - offsets[:-1], sizes) + np.arange(offsets[-1], dtype=np.int32)
+    return joined
+
+
+def fans(twin: Array, preceding: Array) -> tuple[Array, Array]:
+    """All corners, fan after fan and in turning order, with the offsets of the fans."""
+    corners, offsets = np.empty(len(twin), np.int32), np.zeros(len(twin) + 1, np.int32)
+    count = _list_fans(twin, twin[preceding], np.zeros(len(twin), bool), corners, offsets)
+    return corners, offsets[: count + 1].copy()
+
+
+@kernel
+def _list_fans(twin: Array, left: Array, seen: Array, corners: Array, offsets: Array) -> int:
+    count = listed = 0
+    # Open fans first, from their start; whatever remains is closed.
+    for closed in range(2):
+        for start in range(len(twin)):
+            if seen[start] or (twin[start] >= 0 and not closed):
+                continue
+            h = start
+            while h >= 0 and not seen[h]:
+                seen[h], corners[listed] = True, h
+                listed, h = listed + 1, left[h]
+            count += 1
+            offsets[count] = listed
+    return count

@@ -1,0 +1,100 @@
+"""The plan of a scheme whose points are the vertices of its cells."""
+
+import numpy as np
+
+from ..bounds.folds import fold_bounds
+from ..geometry import Array, Attribute, Carry
+from ..jit import kernel
+from .cage import Cage
+from .levels import Levels, Pose
+from .quadrants import as_cells
+from .rule import Rule, Splitter
+from .spread import finished, to_corners
+from .surface import Layout, Surface, with_loose_edges
+
+
+class PrimalSurface(Surface):
+    def __init__(self, cage: Cage, splitter: Splitter) -> None:
+        mesh = cage.polygons
+        super().__init__(cage, Levels(as_cells(mesh.oriented, splitter.sides), splitter))
+        # With mixed winding the rules run on both sides of the mesh, and the result is one of them.
+        self._two_sided = mesh.oriented is not mesh
+        self._shown = self.levels
+        if self._two_sided:
+            unlinked = mesh.with_features(np.ones(len(mesh.edges), bool), mesh.pinned)
+            self._shown = Levels(as_cells(unlinked, splitter.sides), splitter)
+
+    def size(self, level: int) -> int:
+        return int(self.cage.polygons.count * self.levels.splitter.children**level)
+
+    def layout(self, level: int) -> Layout:
+        cells = self._shown.cells(level, linked=False)
+        offsets = np.arange(0, len(cells.verts) + 1, cells.sides, dtype=np.int32)
+        edges = with_loose_edges(cells.edges, self.cage.loose_edges)
+        return Layout(offsets, cells.verts, edges, cells.corner_edges)
+
+    def pose(self, rule: Rule, points: Array) -> Pose:
+        return Pose(self.levels, rule, points)
+
+    def positions(self, pose: Pose, level: int) -> Array:
+        points = pose.points(level)
+        if not self._two_sided:
+            return points
+        shown, both = self._shown.cells(level, False), self.levels.cells(level, False)
+        source = np.arange(shown.vertex_count, dtype=np.int32)
+        source[shown.verts] = both.verts[: len(shown.verts)]
+        return points.take(source, axis=0)
+
+    def face_bounds(self, pose: Pose, level: int, layout: Layout) -> tuple[Array, Array | None]:
+        bound, estimated = self.cell_bounds(pose, level)
+        count = self.size(level)
+        bound = bound[:count]
+        if self.levels.splitter.sides == 4:
+            bound += fold_bounds(
+                layout.face_offsets, layout.corner_verts, self.positions(pose, level)
+            )
+        return bound, None if estimated is None else estimated[:count]
+
+    def carry(
+        self, attribute: Attribute, values: Array, level: int, materials: Array | None
+    ) -> Array:
+        splitter, mesh = self.levels.splitter, self.cage.polygons
+        if attribute.domain == "FACE":
+            return np.repeat(values, splitter.children**level, axis=0)
+        if attribute.domain == "CORNER":
+            return finished(to_corners(values, attribute.carry, splitter, level), attribute.carry)
+        cells = self._shown.cells(level, linked=False)
+        if attribute.domain == "EDGE":
+            on_faces, loose = np.split(values, [len(mesh.edges)])
+            carried = np.zeros((len(cells.edges) + len(loose), *values.shape[1:]), values.dtype)
+            carried[: cells.cage_edges] = np.repeat(on_faces, splitter.arity**level, axis=0)
+            carried[len(cells.edges) :] = loose
+            return carried
+        carried = np.zeros((cells.vertex_count, *values.shape[1:]), values.dtype)
+        if attribute.carry is not Carry.MARK:
+            self._blend_points(values, attribute.carry, level, carried)
+        carried[: len(values)] = values
+        return finished(carried, attribute.carry)
+
+    def _blend_points(self, values: Array, carry: Carry, level: int, carried: Array) -> None:
+        splitter, cells = self.levels.splitter, self._shown.cells(level, linked=False)
+        descendants = splitter.children**level
+        # A few cells at a time, since their corners are several times the result.
+        batch = splitter.sides * max(1, 2**16 // descendants)
+        base = self.cage.polygons.verts
+        for start in range(0, len(base), batch):
+            corners = to_corners(values[base[start : start + batch]], carry, splitter, level)
+            verts = cells.verts[start * descendants :][: len(corners)]
+            _scatter(verts, _as_bytes(corners), _as_bytes(carried))
+
+
+def _as_bytes(values: Array) -> Array:
+    rows = values.reshape(len(values), -1)
+    return rows.view(np.uint8 if rows[0].nbytes % 4 else np.uint32)
+
+
+@kernel
+def _scatter(rows: Array, values: Array, target: Array) -> None:
+    for i in range(len(rows)):
+        for k in range(values.shape[1]):
+            target[rows[i], k] = values[i, k]

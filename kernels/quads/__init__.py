@@ -1,0 +1,1 @@
+"""Schemes that work on quads."""

@@ -1,0 +1,120 @@
+"""One quad becomes four or nine. Child ``i`` has the parent's corner ``i`` as its corner 0."""
+
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from ..geometry import Array
+from ..jit import parallel
+from ..meshes.cells import Cells, empty_child, following
+from ..meshes.rule import Splitter
+
+_Node = tuple[int, int]
+
+
+class _Pattern(NamedTuple):
+    """The children of one quad. Their half-edges are numbered as in any Cells."""
+
+    # Per half-edge: the node that it leaves. Nodes go round the rim, then come the inner ones.
+    nodes: Array
+    # (4, arity): the half-edges along each side.
+    segments: Array
+    # (inner edges, 2): their half-edges.
+    pairs: Array
+
+
+def _splitter(arity: int, dual: bool) -> Splitter:
+    def turned(node: _Node, times: int) -> _Node:
+        return turned((arity - node[1], node[0]), times - 1) if times else node
+
+    def square(x: int, y: int, times: int) -> list[_Node]:
+        return [turned((x + dx, y + dy), times) for dx, dy in ((0, 0), (1, 0), (1, 1), (0, 1))]
+
+    children = [square(x, 0, i) for x in range(arity - 1) for i in range(4)]
+    children += [square(1, 1, 0)] * (arity - 2)
+    rim = [turned((x, 0), i) for i in range(4) for x in range(arity)]
+    inner = list(dict.fromkeys(turned((1, 1), i) for i in range(4)))
+    halves = [(child[i], child[(i + 1) % 4]) for child in children for i in range(4)]
+    pairs = [(h, halves.index((b, a))) for h, (a, b) in enumerate(halves) if (b, a) in halves[h:]]
+    pattern = _Pattern(
+        np.array([(rim + inner).index(start) for start, _ in halves]),
+        np.array([halves.index(pair) for pair in zip(rim, rim[1:] + rim[:1], strict=True)]).reshape(
+            4, -1
+        ),
+        np.array(pairs),
+    )
+    u, v = np.moveaxis(np.array(children) / arity, 2, 0)
+    blend = np.stack([(1 - u) * (1 - v), u * (1 - v), u * v, (1 - u) * v], axis=2)
+    return Splitter(4, arity, partial(_split, pattern), blend, dual)
+
+
+def _split(pattern: _Pattern, cells: Cells, linked: bool) -> Cells:
+    arity = pattern.segments.shape[1]
+    child = empty_child(cells, arity, len(pattern.pairs), (arity - 1) ** 2, linked)
+    parent = (cells.verts, cells.corner_edges, cells.twin, cells.owner, cells.vertex_count)
+    arrays = (child.verts, child.corner_edges, child.twin, child.edges, child.owner)
+    _split_quads(cells.cell_count, *pattern, *parent, *arrays)
+    return child
+
+
+@parallel(2048)
+def _split_quads(
+    start: int,
+    stop: int,
+    nodes: Array,
+    segments: Array,
+    pairs: Array,
+    verts: Array,
+    corner_edges: Array,
+    twin: Array,
+    owner: Array,
+    vertex_count: int,
+    new_verts: Array,
+    new_corner_edges: Array,
+    new_twin: Array,
+    new_edges: Array,
+    new_owner: Array,
+) -> None:
+    arity, size, linked = segments.shape[1], len(nodes), len(new_twin) > 0
+    inner = (arity - 1) ** 2
+    vertex = np.empty(4 * arity + inner, np.int32)
+    for cell in range(start, stop):
+        base = size * cell
+        for i in range(inner):
+            vertex[4 * arity + i] = vertex_count + (arity - 1) * len(owner) + inner * cell + i
+        for side in range(4):
+            h = 4 * cell + side
+            rising = verts[h] < verts[following(h, 4)]
+            vertex[arity * side] = verts[h]
+            for i in range(arity - 1):
+                along = i if rising else arity - 2 - i
+                vertex[arity * side + 1 + i] = vertex_count + (arity - 1) * corner_edges[h] + along
+        for i in range(size):
+            new_verts[base + i] = vertex[nodes[i]]
+        for side in range(4):
+            h = 4 * cell + side
+            rising, across = verts[h] < verts[following(h, 4)], twin[h]
+            for i in range(arity):
+                half = base + segments[side, i]
+                edge = arity * corner_edges[h] + (i if rising else arity - 1 - i)
+                new_corner_edges[half] = edge
+                if owner[corner_edges[h]] == h:
+                    new_edges[edge, 0] = new_verts[half]
+                    new_edges[edge, 1] = new_verts[following(half, 4)]
+                    if linked:
+                        new_owner[edge] = half
+                if linked:
+                    facing = size * (across >> 2) + segments[across & 3, arity - 1 - i]
+                    new_twin[half] = -1 if across < 0 else facing
+        for i in range(len(pairs)):
+            half, facing = base + pairs[i, 0], base + pairs[i, 1]
+            edge = arity * len(owner) + len(pairs) * cell + i
+            new_corner_edges[half] = new_corner_edges[facing] = edge
+            new_edges[edge, 0], new_edges[edge, 1] = new_verts[half], new_verts[facing]
+            if linked:
+                new_twin[half], new_twin[facing], new_owner[edge] = facing, half, half
+
+
+DUAL_QUADS = _splitter(2, dual=True)
+TERNARY_QUADS = _splitter(3, dual=False)

@@ -1,0 +1,1 @@
+"""Schemes that split each triangle in four."""

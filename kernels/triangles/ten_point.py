@@ -1,0 +1,294 @@
+"""The ten-point scheme of Qu and Agarwal. Equation numbers are the paper's."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..geometry import Array
+from ..jit import inlined, kernel, parallel
+from ..meshes.cage import Cage, Split
+from ..meshes.cells import PINNED, REGULAR, Cells, fan_of, following, preceding, turn_left
+from ..meshes.refiner import MeshRefiner
+from ..meshes.rule import Rule, Verdict
+from ..meshes.vectors import Vector, add, add_scaled, lerp, load, mirror, scale, store, subtract
+from ..schemes.ten_point import TenPoint
+from .split import TRIANGLES
+
+Weights = tuple[float, float, float]
+# From this valence up, the tangent eigenvalue of the paper's rule can be overtaken.
+_ROUGH_VALENCE = 8
+
+
+def refiner() -> MeshRefiner:
+    return MeshRefiner(TenPointRule.of)
+
+
+def cubic_weights(tension: float) -> Weights:
+    """(2.5)"""
+    w1 = tension - 9 / 16
+    return w1, -2 * w1, 1 / 2 - tension
+
+
+def is_continuous(weights: Weights) -> bool:
+    """(2.7)"""
+    w1, w2, w3 = weights
+    along = abs(1 / 2 - 2 * w1 - w2) + 2 * abs(w2) + 2 * abs(w3) + abs(w1 - w3)
+    return along < 1 and 4 * abs(w1) + 2 * abs(w2) + 2 * abs(w3) < 1 / 2
+
+
+def is_smooth(weights: Weights) -> bool:
+    """(2.13)"""
+    w1, w2, w3 = weights
+    sides = (-w1 - 7 * w3, 8 * (w1 + 0.07) - 3 * (w3 - 0.01), w1 + w3 + 0.17, 7 * w3 - 10 * w1)
+    return abs(w2 + 2 * w1) < 1e-7 and w1 != 0 and min(sides) >= 0
+
+
+@dataclass(frozen=True)
+class TenPointRule(Rule):
+    weights: Weights
+    # The tension of (3.1); None for Zorin's rule at every irregular vertex.
+    valence_3_tension: float | None
+    polygons: Split
+
+    splitter = TRIANGLES
+
+    @classmethod
+    def of(cls, scheme: TenPoint) -> "TenPointRule":
+        own_tension = scheme.weights is None and 0.5275 < scheme.tension < 0.55
+        tension = scheme.tension if own_tension else 0.535
+        return cls(
+            scheme.weights or cubic_weights(scheme.tension),
+            None if scheme.vertex_rule == "zorin" else tension,
+            "centre" if scheme.polygons == "centre" else "diagonal",
+        )
+
+    @property
+    def polygon_split(self) -> Split:
+        return self.polygons
+
+    @property
+    def interpolating(self) -> bool:
+        return True
+
+    @property
+    def reach(self) -> int:
+        return 2
+
+    def step(self, cells: Cells, points: Array, level: int) -> Array:
+        refined = np.empty((len(points) + len(cells.owner), 3))
+        refined[: len(points)] = points
+        zorin = self.valence_3_tension is None
+        rules = (self.weights, zorin, cubic_weights(self.valence_3_tension or 0.5))
+        links = (cells.verts, cells.twin, cells.kind)
+        _edge_points(len(cells.owner), cells.owner, *links, points, *rules, refined[len(points) :])
+        return refined
+
+    def verdict(self) -> Verdict:
+        if is_smooth(self.weights):
+            return Verdict(True, "Smooth: the weights meet condition (2.13) of Qu and Agarwal.")
+        known = "continuous, but not smooth" if is_continuous(self.weights) else "to converge"
+        return Verdict(
+            False,
+            f"These weights are {'proved' if is_continuous(self.weights) else 'not proved'} "
+            f"{known}. A tension from 0.492 to 0.536 is proved smooth.",
+        )
+
+    def rough(self, cage: Cage) -> Array:
+        mesh = cage.polygons
+        rough = np.bincount(mesh.verts, minlength=mesh.vertex_count) >= _ROUGH_VALENCE
+        rough[mesh.edges[mesh.chain]] = False
+        return rough & ~mesh.pinned & (self.valence_3_tension is not None)
+
+    def warnings(self, cage: Cage) -> list[str]:
+        warnings = super().warnings(cage)
+        if len(rough := np.flatnonzero(self.rough(cage))):
+            warnings.append(
+                f"The Qu-Agarwal rule may not be smooth at valence {_ROUGH_VALENCE} or more "
+                f"({len(rough):,} vertices, the first is {rough[0]}). Use the Zorin vertex rule."
+            )
+        return warnings
+
+
+@parallel(4096, allocates=False)
+def _edge_points(
+    start: int,
+    stop: int,
+    owner: Array,
+    verts: Array,
+    twin: Array,
+    kind: Array,
+    points: Array,
+    weights: Weights,
+    zorin: bool,
+    valence_3_weights: Weights,
+    refined: Array,
+) -> None:
+    for edge in range(start, stop):
+        h = owner[edge]
+        if not zorin:
+            point = _papers_point(verts, twin, kind, points, h, weights, valence_3_weights)
+        elif kind[verts[h]] == REGULAR and kind[verts[following(h, 3)]] == REGULAR:
+            point = _ten_point(verts, twin, points, h, weights)
+        else:
+            point = _modified_point(verts, twin, kind, points, h, weights)
+        store(refined, edge, point)
+
+
+@inlined
+def _ten_point(verts: Array, twin: Array, points: Array, h: int, weights: Weights) -> Vector:
+    """(2.4), for the edge of `h`."""
+    w1, w2, w3 = weights
+    g = twin[h]
+    ends = add(load(points, verts[h]), load(points, verts[g]))
+    apexes = add(_apex(verts, points, h), _apex(verts, points, g))
+    wings = add(_wings(verts, twin, points, h), _wings(verts, twin, points, g))
+    point = add_scaled(add_scaled(scale(1 / 2 - 2 * w1 - w2 - w3, ends), w2, apexes), w1, wings)
+    if w3 != 0:
+        straight = add(_straight_on(verts, twin, points, h), _straight_on(verts, twin, points, g))
+        point = add_scaled(point, w3, straight)
+    return point
+
+
+@inlined
+def _apex(verts: Array, points: Array, h: int) -> Vector:
+    return load(points, verts[preceding(h, 3)])
+
+
+@inlined
+def _tip(verts: Array, points: Array, h: int) -> Vector:
+    return load(points, verts[following(h, 3)])
+
+
+@inlined
+def _across(verts: Array, twin: Array, points: Array, h: int) -> Vector:
+    """The apex on the other side of `h`; beyond a chain, the mirrored ghost a + b - c."""
+    if twin[h] >= 0:
+        return _apex(verts, points, twin[h])
+    return subtract(add(load(points, verts[h]), _tip(verts, points, h)), _apex(verts, points, h))
+
+
+@inlined
+def _wings(verts: Array, twin: Array, points: Array, h: int) -> Vector:
+    ahead, behind = following(h, 3), preceding(h, 3)
+    return add(_across(verts, twin, points, ahead), _across(verts, twin, points, behind))
+
+
+@kernel
+def _straight_on(verts: Array, twin: Array, points: Array, h: int) -> Vector:
+    """The point behind the start of `h`: at odd valence the mean of two, at a chain a ghost."""
+    size, _, last = fan_of(twin, h, 3)
+    if last >= 0:
+        return mirror(load(points, verts[h]), _tip(verts, points, h))
+    for _ in range(size // 2):
+        h = turn_left(twin, h, 3)
+    return lerp(_tip(verts, points, h), _apex(verts, points, h), (size % 2) / 2)
+
+
+@kernel
+def _chain_point(verts: Array, twin: Array, kind: Array, points: Array, h: int) -> Vector:
+    """(-1, 9, 9, -1) / 16 along the chain, which a ghost continues beyond a corner."""
+    g = following(h, 3)
+    a, b = load(points, verts[h]), load(points, verts[g])
+    before, after = mirror(a, b), mirror(b, a)
+    if kind[verts[h]] != PINNED:
+        before = _apex(verts, points, fan_of(twin, h, 3)[2])
+    if kind[verts[g]] != PINNED:
+        after = _tip(verts, points, fan_of(twin, g, 3)[1])
+    return add_scaled(scale(9 / 16, add(a, b)), -1 / 16, add(before, after))
+
+
+@inlined
+def _zorin_weight(j: int, valence: int) -> float:
+    """Of ring vertex `j`, counted from the edge's other end (Zorin, Schröder, Sweldens 1996)."""
+    if valence == 3:
+        return 5 / 12 if j == 0 else -1 / 12
+    cosine: float = np.cos(2 * np.pi * j / valence)
+    if valence == 4:
+        return 1 / 16 + cosine / 4 + (1 / 16 if j % 2 == 0 else -1 / 16)
+    return (1 / 4 + cosine + (2 * cosine * cosine - 1) / 2) / valence
+
+
+@kernel
+def _zorin_point(verts: Array, twin: Array, points: Array, h: int, valence: int) -> Vector:
+    point = centre = load(points, verts[h])
+    for j in range(valence):
+        spoke = subtract(_tip(verts, points, h), centre)
+        point = add_scaled(point, _zorin_weight(j, valence), spoke)
+        h = turn_left(twin, h, 3)
+    return point
+
+
+@inlined
+def _smooth_valence(verts: Array, twin: Array, kind: Array, h: int) -> int:
+    """The valence at the start of `h`; 0 on a chain, and -1 at a pinned tip."""
+    size, _, last = fan_of(twin, h, 3)
+    return 0 if last >= 0 else -1 if kind[verts[h]] == PINNED else size
+
+
+@kernel
+def _modified_point(
+    verts: Array, twin: Array, kind: Array, points: Array, h: int, weights: Weights
+) -> Vector:
+    """An edge near a feature or an irregular vertex, with Zorin's rule at the latter."""
+    g = twin[h]
+    if g < 0:
+        return _chain_point(verts, twin, kind, points, h)
+    m, n = _smooth_valence(verts, twin, kind, h), _smooth_valence(verts, twin, kind, g)
+    # An edge to a pinned tip ignores the tip's ring, which is what makes the tip sharp.
+    use_m, use_n = m > 0 and (m != 6 or n < 0), n > 0 and (n != 6 or m < 0)
+    if use_m or use_n:
+        first = _zorin_point(verts, twin, points, h if use_m else g, m if use_m else n)
+        if use_m and use_n:
+            return lerp(first, _zorin_point(verts, twin, points, g, n), 0.5)
+        return first
+    if m < 0 or n < 0:
+        return lerp(load(points, verts[h]), load(points, verts[g]), 0.5)
+    return _ten_point(verts, twin, points, h, weights)
+
+
+@inlined
+def _is_valence_3(twin: Array, h: int) -> bool:
+    turned = h
+    for _ in range(3):
+        turned = turn_left(twin, turned, 3)
+        if turned < 0:
+            return False
+    return turned == h
+
+
+@kernel
+def _valence_3_point(verts: Array, twin: Array, points: Array, h: int, weights: Weights) -> Vector:
+    """The first row of (3.1), for an edge that starts at V."""
+    w1, w2, w3 = weights
+    t, left = 1 / 2 - w3, turn_left(twin, h, 3)
+    right = turn_left(twin, left, 3)
+    point = add_scaled(scale(t, load(points, verts[h])), w1 + t, _tip(verts, points, h))
+    point = add_scaled(point, w1 + w3, _straight_on(verts, twin, points, twin[h]))
+    point = add_scaled(point, w1, add(_tip(verts, points, left), _tip(verts, points, right)))
+    for corner, weight in ((h, w2), (left, w3), (right, w2)):
+        point = add_scaled(point, weight, _across(verts, twin, points, following(corner, 3)))
+    return point
+
+
+@kernel
+def _papers_point(
+    verts: Array,
+    twin: Array,
+    kind: Array,
+    points: Array,
+    h: int,
+    weights: Weights,
+    valence_3_weights: Weights,
+) -> Vector:
+    """(3.1) round a vertex of valence 3, and the regular stencil elsewhere."""
+    g = twin[h]
+    if g < 0 or (kind[verts[h]] == PINNED or kind[verts[g]] == PINNED):
+        return _modified_point(verts, twin, kind, points, h, weights)
+    at_h, at_g = _is_valence_3(twin, h), _is_valence_3(twin, g)
+    if at_h or at_g:
+        point = _valence_3_point(verts, twin, points, h if at_h else g, valence_3_weights)
+        if at_h and at_g:
+            return lerp(point, _valence_3_point(verts, twin, points, g, valence_3_weights), 0.5)
+        return point
+    on_ring = _is_valence_3(twin, preceding(h, 3)) or _is_valence_3(twin, preceding(g, 3))
+    return _ten_point(verts, twin, points, h, valence_3_weights if on_ring else weights)
