@@ -1,7 +1,74 @@
 """Corner cutting of nets of curves (Conti, Dyn and Romani, 2020)."""
 
+from dataclasses import replace
+
 from ..method import Method
+from ..parameters import Choice, Parameter, parameters_of
 from .corner_cut import CornerCut
+
+RESOLUTION = Parameter(
+    "resolution",
+    "int",
+    8,
+    "Resolution",
+    "Faces along each side of a cell of the net. A Tolerance raises it where it must",
+    minimum=1,
+    soft_range=(1, 64),
+)
+SNAP = Parameter(
+    "snap",
+    "float",
+    0.0,
+    "Snap Distance",
+    "Curves that miss each other by up to this much still cross, in the object's own units "
+    "(0 chooses by the size of the net)",
+    minimum=0.0,
+    unit="length",
+)
+_REMOVE_CREASES = Parameter(
+    "remove_creases",
+    "bool",
+    True,
+    "Remove Creases",
+    "Blend smoothly across the curves, from level 1. No effect where poly curves are left "
+    "with their corners",
+)
+_SMOOTH_LINES = Parameter(
+    "smooth_lines",
+    "choice",
+    "edges",
+    "Smooth Lines",
+    "Which lines of straight segments first become smooth curves through their points",
+    choices=(
+        Choice("none", "None", "Keep all corners"),
+        Choice("edges", "Mesh Edges", "Smooth lines of mesh edges, and keep poly curves as drawn"),
+        Choice("all", "All", "Smooth mesh edges and poly curves"),
+    ),
+)
+_FLIP = Parameter("flip_normals", "bool", False, "Flip Normals", "Turn the surface inside out")
+_NET_CURVES = Parameter(
+    "net_curves",
+    "bool",
+    False,
+    "Net Curves",
+    "Also make the refined net, as a Curves object. Has no effect in a modifier",
+    panel="Advanced",
+)
+_CUTS = tuple(
+    replace(cut, tooltip=f"How far across each cell its {which} new curve lies", panel="Advanced")
+    for cut, which in zip(parameters_of(CornerCut), ("first", "second"), strict=True)
+)
+_V_CUTS = tuple(
+    replace(
+        cut,
+        name=f"{cut.name}_v",
+        default=None,
+        placeholder=cut.default,
+        label=f"{cut.label} V",
+        tooltip=f"Another {cut.label} for the V direction of the UV map",
+    )
+    for cut in _CUTS
+)
 
 NET_CORNER_CUT = Method(
     "net_corner_cut",
@@ -10,4 +77,5 @@ NET_CORNER_CUT = Method(
     "net",
     CornerCut,
     "nets.refiner",
+    (RESOLUTION, SNAP, _REMOVE_CREASES, _SMOOTH_LINES, _FLIP, *_CUTS, *_V_CUTS, _NET_CURVES),
 )

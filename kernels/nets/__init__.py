@@ -1,0 +1,1 @@
+"""Corner cutting of nets of curves: `tracing` finds the net, `surface` refines it."""

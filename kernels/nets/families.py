@@ -1,0 +1,100 @@
+"""A net as two families of curves. Curve j of one family meets the other's at parameter j."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+import numpy as np
+
+from ..coordinates import check_points
+from ..errors import RefineError
+from ..geometry import Array
+
+# Callables are probed at these shares of each interval, and the deviation found is doubled.
+_PROBES = np.array([0.0, 0.19, 0.41, 0.59, 0.81])
+_SAFETY = 2.0
+
+
+class Family(Protocol):
+    """Curves over the parameters 0 to `cells`. Closed ones repeat beyond that range."""
+
+    cells: int
+    closed: bool
+    # Whether `bends` gives proved bounds or estimates.
+    exact: bool
+
+    def points(self, curves: Array, at: Array) -> Array:
+        """(curves, parameters, 3)"""
+
+    def bends(self, curves: Array, nodes: Array) -> Array:
+        """(2, curves, intervals): bounds on each open interval between rising `nodes`.
+
+        First the distance from the chord, then the total variation of the derivative.
+        No interval may hold a whole number.
+        """
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    """The curves along s, and those along t."""
+
+    u: Family
+    v: Family
+    # Whether the first, and the last, of the u curves is a single point.
+    poles: tuple[bool, bool] = (False, False)
+    # The largest distance between two curves that were taken to cross.
+    gap: float = 0.0
+    warnings: tuple[str, ...] = ()
+
+
+def line_count(family: Family) -> int:
+    """How many curves of the other family cross this one."""
+    return family.cells + (not family.closed)
+
+
+def knot_values(family: Family, other: Family) -> Array:
+    """(curves of `family`, curves of `other`, 3): the crossings."""
+    return family.points(np.arange(line_count(other)), np.arange(line_count(family), dtype=float))
+
+
+class CallableFamily:
+    """A user's functions, of which nothing is known between the samples."""
+
+    exact = False
+
+    def __init__(
+        self, name: str, functions: Sequence[Callable[[Array], Any]], cells: int, closed: bool
+    ) -> None:
+        self._name, self._functions = name, functions
+        self.cells, self.closed = cells, closed
+
+    def points(self, curves: Array, at: Array) -> Array:
+        at = at % self.cells if self.closed else at
+        return np.array([self.call(index, at) for index in curves], np.float64)
+
+    def bends(self, curves: Array, nodes: Array) -> Array:
+        widths = np.diff(nodes)
+        probes = (nodes[:-1, None] + widths[:, None] * _PROBES).ravel()
+        points = self.points(curves, np.append(probes, nodes[-1]))
+        inner = points[:, :-1].reshape(len(curves), len(widths), len(_PROBES), 3)
+        starts, stops = inner[:, :, :1], points[:, len(_PROBES) :: len(_PROBES), None]
+        away = inner - starts - (stops - starts) * _PROBES[:, None]
+        chord = _SAFETY * np.sqrt(np.einsum("cipx,cipx->cip", away, away).max(axis=2))
+        return np.array([chord, 8 * chord / widths])
+
+    def call(self, index: int, at: Array) -> Array:
+        """One curve's checked points."""
+        name = f"{self._name}[{index}]"
+        given = self._functions[index](at.copy())
+        if np.shape(given) != (len(at), 3):
+            raise RefineError(
+                f"{name} gave shape {np.shape(given)} for {len(at)} parameters. "
+                "Return one row of 3 numbers per parameter."
+            )
+        try:
+            return check_points(given, dimension=3)
+        except RefineError:
+            raise RefineError(
+                f"{name} gave values that are NaN, infinite or not numbers. "
+                f"Make it finite from 0 to {self.cells}."
+            ) from None

@@ -1,0 +1,1 @@
+"""From a net to a quad surface and its bound."""

@@ -1,0 +1,49 @@
+"""A level 1 net taken from a smooth blend of the input, in place of its Coons patches.
+
+A kink across a curve is a term f(s) times a slowly changing factor, and corner cutting keeps such
+terms. So the creases between the first Coons patches would stay in the limit.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...geometry import Array
+from ..families import Family, Network, knot_values, line_count
+from ..splines import cubics_through, spline_through
+
+
+def blended(net: Network, s_lines: Array, t_lines: Array) -> Network:
+    """The curves at these lines of Gordon's surface over `net`, with Catmull-Rom blending."""
+    return replace(net, u=_Blend(net.u, net.v, t_lines), v=_Blend(net.v, net.u, s_lines))
+
+
+class _Blend:
+    """Mixtures of a family's curves, each bent by a spline to meet the other family."""
+
+    def __init__(self, family: Family, other: Family, lines: Array) -> None:
+        self.cells, self.closed, self.exact = family.cells, family.closed, family.exact
+        self._family = family
+        cubics = cubics_through(np.eye(line_count(other))[None], other.closed)
+        cell = np.minimum(lines.astype(np.int64), other.cells - 1)
+        self._weights = np.einsum("lk,lkc->lc", np.vander(lines - cell, 4, True), cubics[cell])
+        wanted = other.points(np.arange(line_count(family)), lines).swapaxes(0, 1)
+        mixed = np.einsum("lc,ckx->lkx", self._weights, knot_values(family, other))
+        self._correction = spline_through(wanted - mixed, family.closed)
+
+    def points(self, curves: Array, at: Array) -> Array:
+        weights, sources = self._mixture(curves)
+        mixed: Array = np.einsum("lc,cnx->lnx", weights, self._family.points(sources, at))
+        mixed += self._correction.points(curves, at)
+        return mixed
+
+    def bends(self, curves: Array, nodes: Array) -> Array:
+        weights, sources = self._mixture(curves)
+        mixed: Array = np.einsum("lc,kcn->kln", abs(weights), self._family.bends(sources, nodes))
+        mixed += self._correction.bends(curves, nodes)
+        return mixed
+
+    def _mixture(self, curves: Array) -> tuple[Array, Array]:
+        weights = self._weights[curves]
+        sources = np.flatnonzero(weights.any(axis=0))
+        return weights[:, sources], sources

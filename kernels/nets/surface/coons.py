@@ -1,0 +1,93 @@
+"""Algorithm 3.12, evaluated exactly: each net is kept at just the parameters that later ones read."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from ...geometry import Array
+from ...jit import kernel
+from ..families import Network
+from .lines import Direction, Stencil, stencil
+
+# About this many nodes per direction are in memory at a time.
+TILE_NODES = 256
+_SMALLEST_TILE = 16
+
+
+class Block(NamedTuple):
+    """A run of one direction's parameters."""
+
+    span: slice
+    stencil: Stencil
+
+
+def blocks(direction: Direction, parameters: Array, first_level: int, level: int) -> list[Block]:
+    """Split rising `parameters` into runs that need few lines each."""
+    size = max(_SMALLEST_TILE, TILE_NODES * len(parameters) // direction.line_count(level))
+    return [
+        Block(span, stencil(direction, parameters[span], first_level, level))
+        for span in runs(len(parameters), min(size, TILE_NODES))
+    ]
+
+
+def runs(count: int, most: int) -> Iterator[slice]:
+    """Runs of equal length, up to rounding, that cover range(count)."""
+    parts = -(-count // most)
+    return (slice(count * i // parts, count * (i + 1) // parts) for i in range(parts))
+
+
+def evaluate(net: Network, along_s: list[Block], along_t: list[Block], dtype: type) -> Array:
+    """(t parameters, s parameters, 3)"""
+    grid: Array = np.empty((along_t[-1].span.stop, along_s[-1].span.stop, 3), dtype)
+    for t in along_t:
+        for s in along_s:
+            grid[t.span, s.span] = evaluate_tile(net, s.stencil, t.stencil)
+    return grid
+
+
+def evaluate_tile(net: Network, s: Stencil, t: Stencil) -> Array:
+    """(t parameters, s parameters, 3), in float64."""
+    u_curves, v_curves = net.u.points(t.curves, s.nodes), net.v.points(s.curves, t.nodes)
+    for step in range(len(s.intervals) - 1):
+        u_curves, v_curves = (
+            _next_curves(u_curves, v_curves, s, t, step),
+            _next_curves(v_curves, u_curves, t, s, step),
+        )
+    return _next_curves(u_curves, v_curves, s, t, -1)
+
+
+def _next_curves(
+    curves: Array, crossing: Array, along: Stencil, across: Stencil, step: int
+) -> Array:
+    out = np.empty((across.next_counts[step], len(along.intervals[step]), 3))
+    places = along.intervals[step], along.shares[step], across.intervals[step], across.shares[step]
+    _coons(curves, crossing, *places, np.empty((len(crossing), 3)), out)
+    return out
+
+
+@kernel
+def _coons(
+    u_curves: Array,
+    v_curves: Array,
+    s_interval: Array,
+    s_share: Array,
+    t_interval: Array,
+    t_share: Array,
+    residual: Array,
+    out: Array,
+) -> None:
+    """(3.6) as QF + P(F - QF). A curve's first points are its crossings."""
+    s_lines, t_lines = len(v_curves), len(u_curves)
+    for row in range(out.shape[0]):
+        j, q = t_interval[row], t_share[row]
+        below, above = u_curves[j], u_curves[j + 1]
+        for i in range(s_lines):
+            for x in range(3):
+                blend = (1 - q) * below[i, x] + q * above[i, x]
+                residual[i, x] = v_curves[i, t_lines + row, x] - blend
+        for column in range(out.shape[1]):
+            i, p, node = s_interval[column], s_share[column], s_lines + column
+            for x in range(3):
+                blend = (1 - q) * below[node, x] + q * above[node, x]
+                out[row, column, x] = blend + (1 - p) * residual[i, x] + p * residual[i + 1, x]

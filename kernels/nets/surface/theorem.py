@@ -1,0 +1,44 @@
+"""What the paper promises: the verdict of Theorem 3.14, and the bound that (3.7) gives."""
+
+import math
+
+import numpy as np
+
+from ...geometry import Array
+from ..families import Family, Network
+from .bounds import PROVED_MU
+from .lines import Direction
+
+_STEPS_PER_CELL = 16
+
+
+def verdict(mu: float) -> str:
+    if mu < PROVED_MU:
+        return f"mu = {mu:.3g} is below 0.577, so the net converges (Theorem 3.14)."
+    outcome = "bounds are estimates" if mu < 1 else "no limit is known, and bounds are infinite"
+    return (
+        f"mu = {mu:.3g} is not below 0.577, so convergence is not proved (Theorem 3.14): "
+        f"{outcome}. Cut nearer to 0.25 and 0.75."
+    )
+
+
+def mixed_difference(net: Network, s_lines: Array, t_lines: Array) -> float:
+    """L of Lemma 3.15: the largest mixed divided difference between neighbours, on samples."""
+    return max(_between(net.u, net.v, t_lines), _between(net.v, net.u, s_lines))
+
+
+def apriori_bound(constant: float, s: Direction, t: Direction, steps: int, level: int) -> float:
+    """(3.7) summed over all levels after `level`, which is `steps` after the net with L `constant`."""
+    if max(s.mu, t.mu) >= PROVED_MU:
+        return math.inf
+    first: float = 3 ** (steps + 1) * constant * s.widest(level + 1) * t.widest(level + 1) / 4
+    return first / (1 - 3 * s.mu * t.mu)
+
+
+def _between(family: Family, other: Family, lines: Array) -> float:
+    at = np.arange(family.cells * _STEPS_PER_CELL + 1) / _STEPS_PER_CELL
+    curves = np.arange(len(lines) + other.closed) % len(lines)
+    widths = np.diff(np.append(lines, lines[0] + other.cells)[: len(curves)])
+    mixed = np.diff(np.diff(family.points(curves, at), axis=0), axis=1)
+    largest = np.sqrt(np.einsum("cnx,cnx->cn", mixed, mixed).max(axis=1))
+    return float((largest / widths).max() * _STEPS_PER_CELL)

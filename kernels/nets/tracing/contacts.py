@@ -1,0 +1,196 @@
+"""Where curves cross or nearly cross: the local minima of the distance between any two."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ...errors import RefineError
+from ...geometry import Array
+from ...jit import inlined, kernel
+from .paths import Paths
+
+_MOST_CONTACTS = 5_000_000
+_NEWTON_STEPS = 12
+_Vector = tuple[float, float, float]
+
+
+class Contacts(NamedTuple):
+    # (contacts, 2): the two curves, and the place on each.
+    curves: Array
+    places: Array
+    # Halfway between the curves, and their distance there.
+    points: Array
+    gaps: Array
+
+    def where(self, chosen: Array) -> "Contacts":
+        return Contacts(*(field[chosen] for field in self))
+
+
+def find_contacts(paths: Paths, radius: float) -> Contacts:
+    """All contacts with a gap up to `radius`. One may be listed several times."""
+    pieces = paths.pieces
+    chords = np.stack([pieces[:, 0], pieces[:, 1:].sum(axis=1)], axis=1)
+    # No piece strays further than this from its chord.
+    bulge = np.linalg.norm(pieces[:, 2] + 1.5 * pieces[:, 3], axis=1) / 4
+    bulge += np.linalg.norm(pieces[:, 3], axis=1) / 20
+    reach = radius / 2 + bulge
+    ends = chords[:, 0], chords[:, 0] + chords[:, 1]
+    low, high = np.minimum(*ends) - reach[:, None], np.maximum(*ends) + reach[:, None]
+
+    counts = np.diff(paths.offsets)
+    runs = [
+        np.arange(start, start + count, max(4, math.isqrt(count) // 2))
+        for start, count in zip(paths.offsets.tolist(), counts.tolist(), strict=False)
+    ]
+    run_starts, run_offsets = np.concatenate(runs), np.cumsum([0, *map(len, runs)])
+    boxes = (
+        np.stack([np.minimum.reduceat(low, starts), np.maximum.reduceat(high, starts)], axis=1)
+        for starts in (paths.offsets[:-1], run_starts)
+    )
+    tables = *boxes, run_offsets, np.append(run_starts, len(pieces)), paths.offsets, paths.cyclic
+    found = np.empty((4 * len(counts) ** 2 if len(counts) < 200 else 160_000, 4))
+    while (count := _search(chords, reach, *tables, found)) > len(found):
+        if count > _MOST_CONTACTS:
+            raise RefineError("The curves touch each other all over. Give a grid of curves.")
+        found = np.empty((count, 4))
+    contacts = _on_curves(paths, found[:count, :2].astype(np.int64), found[:count, 2:].copy())
+    return contacts.where(contacts.gaps <= radius)
+
+
+def meeting_places(paths: Paths, curves: Array, places: Array) -> Array:
+    """The places at which all these curves come nearest to one point, starting from `places`."""
+    for _ in range(_NEWTON_STEPS):
+        points, slopes = paths.at(curves, places)
+        towards = _dots(points.mean(axis=0) - points, slopes)
+        places = places + np.clip(towards / np.maximum(_dots(slopes, slopes), 1e-300), -1, 1)
+        places = np.where(paths.cyclic[curves], places, paths.inside(curves, places))
+    return places
+
+
+def _on_curves(paths: Paths, curves: Array, places: Array) -> Contacts:
+    """From the chords to the curves, by Gauss-Newton steps that are halved until they help."""
+    points, slopes = paths.at(curves, places)
+    gaps = np.linalg.norm(points[:, 0] - points[:, 1], axis=1)
+    stride = np.ones(len(curves))
+    active = np.flatnonzero(gaps > 1e-14 * paths.size)
+    for _ in range(_NEWTON_STEPS):
+        if len(active) == 0:
+            break
+        own, here = curves[active], places[active]
+        step = _step(paths, own, here, points[active], slopes[active]) * stride[active, None]
+        trial = paths.inside(own, here + step)
+        new_points, new_slopes = paths.at(own, trial)
+        new_gaps = np.linalg.norm(new_points[:, 0] - new_points[:, 1], axis=1)
+        better = new_gaps < gaps[active]
+        for values, new in ((places, trial), (points, new_points), (slopes, new_slopes)):
+            values[active[better]] = new[better]
+        gaps[active[better]] = new_gaps[better]
+        stride[active[~better]] /= 2
+        active = active[(abs(step).max(axis=1) > 1e-7) & (stride[active] > 0.1)]
+    return Contacts(curves, paths.inside(curves, places), points.mean(axis=1), gaps)
+
+
+def _step(paths: Paths, curves: Array, places: Array, points: Array, slopes: Array) -> Array:
+    """To the nearest points of the two tangents, as far as the curves go."""
+    a, b, apart = slopes[:, 0], slopes[:, 1], points[:, 1] - points[:, 0]
+    tiny = (1e-13 * paths.size) ** 2
+    aa, ab, bb = _dots(a, a) + tiny, _dots(a, b), _dots(b, b) + tiny
+    along_a, along_b = _dots(a, apart), _dots(b, apart)
+    free = paths.cyclic[curves]
+    low = np.where(free, -1, np.maximum(-places, -1))
+    high = np.where(free, 1, np.minimum(paths.counts(curves) - places, 1))
+    x = (along_a - along_b * ab / bb) / (aa * (1 + 1e-12) - ab * (ab / bb))
+    y = np.clip((np.clip(x, low[:, 0], high[:, 0]) * ab - along_b) / bb, low[:, 1], high[:, 1])
+    return np.column_stack([np.clip((y * ab + along_a) / aa, low[:, 0], high[:, 0]), y])
+
+
+def _dots(a: Array, b: Array) -> Array:
+    dots: Array = np.einsum("...x,...x->...", a, b)
+    return dots
+
+
+@kernel
+def _search(
+    chords: Array,
+    reach: Array,
+    curve_boxes: Array,
+    run_boxes: Array,
+    run_offsets: Array,
+    run_starts: Array,
+    offsets: Array,
+    cyclic: Array,
+    found: Array,
+) -> int:
+    """Count the pairs of near chords that no next pair beats, and list as many as fit."""
+    count = 0
+    for a in range(len(cyclic)):
+        for b in range(a + 1, len(cyclic)):
+            if not _overlap(curve_boxes, a, curve_boxes, b) or count > _MOST_CONTACTS:
+                continue
+            for run in range(run_offsets[a], run_offsets[a + 1]):
+                if not _overlap(run_boxes, run, curve_boxes, b):
+                    continue
+                for other in range(run_offsets[b], run_offsets[b + 1]):
+                    if not _overlap(run_boxes, run, run_boxes, other):
+                        continue
+                    for i in range(run_starts[run], run_starts[run + 1]):
+                        for j in range(run_starts[other], run_starts[other + 1]):
+                            gap, x, y = _nearest(chords, i, j)
+                            if gap > reach[i] + reach[j]:
+                                continue
+                            next_i = _beyond(i, x, offsets[a], offsets[a + 1], cyclic[a])
+                            next_j = _beyond(j, y, offsets[b], offsets[b + 1], cyclic[b])
+                            beaten = gap * (1 - 1e-9)
+                            if (
+                                _nearest(chords, next_i, j)[0] < beaten
+                                or _nearest(chords, i, next_j)[0] < beaten
+                                or _nearest(chords, next_i, next_j)[0] < beaten
+                            ):
+                                continue
+                            if count < len(found):
+                                found[count, 0] = a
+                                found[count, 1] = b
+                                found[count, 2] = i - offsets[a] + x
+                                found[count, 3] = j - offsets[b] + y
+                            count += 1
+    return count
+
+
+@inlined
+def _overlap(boxes: Array, i: int, others: Array, j: int) -> bool:
+    for x in range(3):
+        if boxes[i, 0, x] > others[j, 1, x] or others[j, 0, x] > boxes[i, 1, x]:
+            return False
+    return True
+
+
+@inlined
+def _beyond(piece: int, share: float, start: int, stop: int, cyclic: bool) -> int:
+    """The piece that also holds this point, if it is at an end; else the same one."""
+    neighbour = piece + (share >= 1) - (share <= 0)
+    if start <= neighbour < stop:
+        return neighbour
+    return start + (neighbour - start) % (stop - start) if cyclic else piece
+
+
+@inlined
+def _nearest(chords: Array, i: int, j: int) -> _Vector:
+    """The distance between two chords, and the share of each at which it is reached."""
+    aa = bb = 1e-300
+    ab = along_a = along_b = 0.0
+    for k in range(3):
+        a, b, apart = chords[i, 1, k], chords[j, 1, k], chords[j, 0, k] - chords[i, 0, k]
+        aa += a * a
+        ab += a * b
+        bb += b * b
+        along_a += a * apart
+        along_b += b * apart
+    x = (along_a - along_b * ab / bb) / (aa * (1 + 1e-12) - ab * (ab / bb))
+    y = min(max((min(max(x, 0.0), 1.0) * ab - along_b) / bb, 0.0), 1.0)
+    x = min(max((y * ab + along_a) / aa, 0.0), 1.0)
+    square = 0.0
+    for k in range(3):
+        apart = chords[j, 0, k] - chords[i, 0, k] + y * chords[j, 1, k] - x * chords[i, 1, k]
+        square += apart * apart
+    return math.sqrt(square), x, y

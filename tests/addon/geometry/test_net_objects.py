@@ -1,0 +1,247 @@
+import bpy
+import numpy as np
+import pytest
+from mathutils import Euler, Matrix
+from net_shapes import polylines, shuffled, sphere, vase, wave
+from scipy.spatial import cKDTree
+
+import subdivkit as sk
+from subdivkit.addon.geometry.curves import read_curves
+from subdivkit.kernels.nets.tracing.paths import read_paths
+
+RINGS = (True, False)
+
+
+def add(data, matrix=None):
+    item = bpy.data.objects.new(data.name, data)
+    bpy.context.scene.collection.objects.link(item)
+    item.matrix_world = matrix or Matrix()
+    item.select_set(True)
+    bpy.context.view_layer.objects.active = item
+    return item
+
+
+def curve_data(lines, kind="POLY", name="Net"):
+    data = bpy.data.curves.new(name, "CURVE")
+    data.dimensions = "3D"
+    for line in lines:
+        cyclic = np.allclose(line[0], line[-1])
+        line = line[: len(line) - cyclic]
+        spline = data.splines.new(kind)
+        spline.use_cyclic_u = bool(cyclic)
+        points = spline.bezier_points if kind == "BEZIER" else spline.points
+        points.add(len(line) - 1)
+        for point, place in zip(points, line, strict=True):
+            point.co = place if kind == "BEZIER" else (*place, 1)
+        for point in spline.bezier_points:
+            point.handle_left_type = point.handle_right_type = "AUTO"
+        spline.order_u, spline.use_endpoint_u = 4, not cyclic
+    return data
+
+
+def hair_data(lines):
+    data = bpy.data.hair_curves.new("Hair")
+    data.add_curves([len(line) for line in lines])
+    data.attributes["position"].data.foreach_set("vector", np.concatenate(lines).ravel())
+    return data
+
+
+def values(data, name="position", field="vector", width=3):
+    layer = data.attributes[name].data
+    array = np.empty(len(layer) * width, np.float32)
+    layer.foreach_get(field, array)
+    return array.reshape(-1, width)
+
+
+def world_points(item):
+    evaluated = item.evaluated_get(bpy.context.evaluated_depsgraph_get())
+    geometry = evaluated.evaluated_geometry()
+    matrix = np.array(item.matrix_world)
+    return values(geometry.mesh) @ matrix[:3, :3].T + matrix[:3, 3]
+
+
+def off_the_wave(points):
+    return abs(points[:, 2] - wave(points[:, 0], points[:, 1])[:, 2]).max()
+
+
+def as_operator(**settings):
+    assert bpy.ops.subdivkit.net_corner_cut(**settings) == {"FINISHED"}
+    return bpy.context.view_layer.objects.active
+
+
+def as_modifier(**settings):
+    item = bpy.context.view_layer.objects.active
+    bpy.ops.subdivkit.add_modifier(scheme="NET_CORNER_CUT")
+    sk.addon.set_modifier(item.modifiers[-1], **settings)
+    return item
+
+
+BOTH = pytest.mark.parametrize("run", [as_operator, as_modifier])
+POINTS = np.random.default_rng(1).normal(size=(13, 3))
+
+
+def distance_from_blender(item):
+    """How far the points that Blender evaluates are from our curve. The ends must agree."""
+    paths = read_paths(read_curves(item.data), "none", 0.0)
+    tree = bpy.data.node_groups.new("To Mesh", "GeometryNodeTree")
+    for side in ("INPUT", "OUTPUT"):
+        tree.interface.new_socket("Geometry", in_out=side, socket_type="NodeSocketGeometry")
+    kinds = "NodeGroupInput", "GeometryNodeCurveToMesh", "NodeGroupOutput"
+    nodes = [tree.nodes.new(kind) for kind in kinds]
+    for a, b in zip(nodes, nodes[1:], strict=False):
+        tree.links.new(a.outputs[0], b.inputs[0])
+    item.modifiers.new("To Mesh", "NODES").node_group = tree
+    theirs = world_points(item)
+    places = np.linspace(0, len(paths.pieces), 32 * len(paths.pieces) + 1)
+    ours = paths.at(np.zeros(len(places), int), places)[0]
+    if not paths.cyclic[0]:
+        assert ours[[0, -1]] == pytest.approx(theirs[[0, -1]], abs=1e-5)
+    places = places[cKDTree(ours).query(theirs, 4)[1]]
+    for _ in range(4):
+        points, slopes = paths.at(np.zeros(places.shape, int), places)
+        away = theirs[:, None] - points
+        places = places + (away * slopes).sum(axis=2) / (slopes**2).sum(axis=2)
+    return np.linalg.norm(away, axis=2).min(axis=1).max()
+
+
+@pytest.mark.parametrize("cyclic", [False, True])
+@pytest.mark.parametrize("endpoint", [False, True])
+@pytest.mark.parametrize("bezier", [False, True])
+def test_nurbs_are_evaluated_as_blender_does(cyclic, endpoint, bezier):
+    for order, weighted in ((2, False), (3, True), (4, False), (4, True), (5, False)):
+        item = add(curve_data([POINTS[: 13 - cyclic]], "NURBS"))
+        spline = item.data.splines[0]
+        spline.use_cyclic_u, spline.use_endpoint_u, spline.use_bezier_u = cyclic, endpoint, bezier
+        spline.order_u = order
+        for index, point in enumerate(spline.points if weighted else ()):
+            point.co.w = 0.5 + index % 3
+        assert distance_from_blender(item) < 1e-5, order
+
+
+@pytest.mark.parametrize("cyclic", [False, True])
+@pytest.mark.parametrize("kind", ["BEZIER", "CATMULL_ROM"])
+def test_bezier_and_hair_curves_are_evaluated_as_blender_does(kind, cyclic):
+    if kind == "BEZIER":
+        item = add(curve_data([POINTS], kind))
+        item.data.splines[0].use_cyclic_u = cyclic
+        point = item.data.splines[0].bezier_points[3]
+        point.handle_left_type, point.handle_right_type = "FREE", "VECTOR"
+        point.handle_left = (1, 2, 3)
+    else:
+        item = add(hair_data([POINTS]))
+        item.data.attributes.new("cyclic", "BOOLEAN", "CURVE").data[0].value = cyclic
+    assert distance_from_blender(item) < 1e-5
+
+
+@BOTH
+@pytest.mark.parametrize("kind", ["POLY", "BEZIER", "NURBS", "HAIR"])
+def test_every_kind_of_curve(run, kind):
+    lines = shuffled(sum(polylines(wave, steps=6, overshoot=0.25), []))
+    add(hair_data(lines) if kind == "HAIR" else curve_data(lines, kind))
+    points = world_points(run())
+    assert len(points) == 33 * 33
+    assert off_the_wave(points) < 0.04
+    assert abs(points[:, :2].min(axis=0)).max() < 0.01
+    assert abs(points[:, :2].max(axis=0) - 4).max() < 0.01
+
+
+@BOTH
+def test_poly_curves_give_what_the_array_api_gives(run):
+    lines = [line.astype(np.float32) for line in shuffled(sum(polylines(wave, steps=3), []))]
+    add(curve_data(lines))
+    pair = sk.CornerCut(0.2, 0.75), sk.CornerCut(0.3, 0.75)
+    expected = sk.refine_net(sk.Net.from_curves(lines), pair, 3, resolution=5)
+    points = world_points(run(levels=3, resolution=5, alpha=0.2, alpha_v=0.3))
+    assert points == pytest.approx(expected.vertices, abs=1e-6)
+
+
+@BOTH
+@pytest.mark.parametrize(
+    ("shape", "vertices"),
+    [
+        ((vase(), (6, 3), RINGS), 48 * 25),
+        ((sphere(), (6, 4), RINGS), 48 * 31 + 2),
+        ((wave, (1, 1), (False, False)), 81),
+    ],
+)
+def test_rings_poles_and_four_curves(run, shape, vertices):
+    lines = [line for line in sum(polylines(*shape, steps=4), []) if np.ptp(line, 0).max() > 1e-9]
+    add(curve_data(shuffled(lines), "BEZIER"))
+    item = run()
+    points = world_points(item)
+    assert len(points) == vertices
+    exact = shape[0](*np.meshgrid(*(np.linspace(0, count, 300) for count in shape[1])))
+    assert cKDTree(exact.reshape(-1, 3)).query(points)[0].max() < 0.025
+    if run is as_operator:
+        mesh = item.data
+        assert not mesh.validate()
+        assert values(mesh, "subdiv_bound", "value", 1).min() > 0
+        assert values(mesh, "subdiv_bound_proved", "value", 1).all()
+        uvs = values(mesh, mesh.uv_layers.active.name, width=2)
+        starts = np.array([face.loop_start for face in mesh.polygons])
+        areas = np.linalg.det(uvs[starts[:, None] + [1, 2]] - uvs[starts, None])
+        assert areas == pytest.approx(1 / len(starts), rel=1e-4)
+        assert (uvs.min(), uvs.max()) == (0, 1)
+
+
+def test_several_objects_with_transforms():
+    u_curves, v_curves = polylines(wave, steps=6)
+    groups = u_curves[:2], u_curves[2:], v_curves[:2], v_curves[2:4], v_curves[4:]
+    for index, (lines, kind) in enumerate(zip(groups, "BNPHM", strict=True)):
+        matrix = Matrix.LocRotScale((index, 2, -1), Euler((index, 1, 2)), (1.3, -0.8, 1))
+        inverse = np.array(matrix.inverted())
+        lines = [line @ inverse[:3, :3].T + inverse[:3, 3] for line in lines]
+        if kind == "M":
+            data = bpy.data.meshes.new("Edges")
+            data.from_pydata(lines[0].tolist(), [(i, i + 1) for i in range(24)], [])
+        elif kind == "H":
+            data = hair_data(lines)
+        else:
+            data = curve_data(lines, {"B": "BEZIER", "N": "NURBS", "P": "POLY"}[kind])
+        add(data, matrix)
+    points = world_points(as_operator())
+    assert (len(points), len(bpy.data.objects)) == (33 * 33, 6)
+    assert off_the_wave(points) < 0.04
+
+
+@BOTH
+def test_a_grid_of_edges(run):
+    bpy.ops.mesh.primitive_uv_sphere_add(segments=8, ring_count=6)
+    points = world_points(run(resolution=4))
+    assert len(points) == 32 * 23 + 2
+    assert np.linalg.norm(points, axis=1) == pytest.approx(1, abs=2e-3)
+
+
+def test_the_modifier_follows_an_edit():
+    item = add(curve_data(sum(polylines(wave, steps=1), []), "BEZIER"))
+    before = world_points(as_modifier())
+    for spline in (2, 7):
+        item.data.splines[spline].bezier_points[2].co.z += 0.5
+    after = world_points(item)
+    assert after[16 * 33 + 16] - before[16 * 33 + 16] == pytest.approx([0, 0, 0.5], abs=0.02)
+
+
+@BOTH
+def test_tolerance_is_in_scene_units(run):
+    add(curve_data(sum(polylines(wave, steps=2), []), "BEZIER"), Matrix.Scale(10, 4))
+    item = run(tolerance=0.01)
+    geometry = item.evaluated_get(bpy.context.evaluated_depsgraph_get()).evaluated_geometry()
+    assert 0.0005 < values(geometry.mesh, "subdiv_bound", "value", 1).max() <= 0.001
+
+
+def test_net_curves_and_flipped_normals():
+    add(curve_data(sum(polylines(vase(), (6, 3), RINGS, steps=2), []), "BEZIER"))
+    mesh = as_operator(levels=1, net_curves=True, flip_normals=True).data
+    assert all(face.normal.xy.dot(face.center.xy) < 0 for face in mesh.polygons)
+    (curves,) = bpy.data.hair_curves
+    assert len(curves.curves) == 12 + 8
+    assert cKDTree(values(mesh)).query(values(curves))[0].max() < 1e-6
+
+
+def test_an_error_names_splines_and_objects_and_changes_nothing():
+    u_curves, v_curves = polylines(wave, steps=4)
+    add(curve_data(u_curves, name="Ribs"))
+    rails = add(curve_data([*v_curves[:2], v_curves[2][:-6], *v_curves[3:]], name="Rails"))
+    with pytest.raises(RuntimeError, match="Spline 2 of Rails does not cross spline 3 of Ribs and"):
+        bpy.ops.subdivkit.net_corner_cut()
+    assert (len(bpy.data.objects), len(bpy.data.meshes), rails.type) == (2, 0, "CURVE")
