@@ -14,6 +14,7 @@ _PARTS = (
     "operators",
     "modifiers",
     "inspection",
+    "sidebar",
     "command_line",
 )
 _registered: list[ModuleType] = []

@@ -14,6 +14,7 @@ import bpy
 
 from ..kernels import progress
 from .names import PACKAGE
+from .properties import as_typed
 
 if TYPE_CHECKING:
     from ..kernels.results import Outcome
@@ -40,7 +41,9 @@ def showing_progress(context: Any, redraw: bool = False) -> Iterator[None]:
         if fraction is None and message not in said:
             print(f"SubdivKit: {message}", file=sys.stderr, flush=True)
             if redraw and workspace is not None:
-                bpy.ops.wm.redraw_timer(type="DRAW_WIN_SWAP", iterations=1)
+                # Drawing clears the context's area, which the redo panel needs. This restores it.
+                with context.temp_override(area=None, region=None):
+                    bpy.ops.wm.redraw_timer(type="DRAW_WIN_SWAP", iterations=1)
         said.add(message)
 
     try:
@@ -89,13 +92,14 @@ def length(distance: float) -> str:
         return "infinite"
     units: Any = getattr(bpy.context.scene, "unit_settings", None)
     name, size = "", 1.0
+    unit_length = 1.0 if units is None else as_typed(units.scale_length, 1.0)
     if units is not None and units.system == "METRIC":
-        distance *= units.scale_length
-        sizes = {" m": 1.0, " mm": 1e-3, " µm": 1e-6}
-        name = next((name for name in sizes if distance >= sizes[name] / 10), " µm")
-        name, size = (name, sizes[name]) if distance else (" m", 1.0)
+        distance *= unit_length
+        name, size = (" m", 1.0) if not 0 < distance < 0.1 else (" mm", 1e-3)
+        if 0 < distance < 1e-6:
+            name, size = " µm", 1e-6
     elif units is not None and units.system == "IMPERIAL":
-        name, size = " in", 0.0254 / units.scale_length
+        name, size = " in", 0.0254 / unit_length
     if distance <= 0:
         return f"0{name}"
     step = 10.0 ** (math.floor(math.log10(distance / size)) - 2)

@@ -35,19 +35,22 @@ def is_read_only(item: Any) -> bool:
 
 
 @contextmanager
-def object_mode(context: Any) -> Iterator[None]:
-    """Leave the current mode, which stores unsaved edits, and return to it afterwards."""
+def object_mode(context: Any, stay: bool = False) -> Iterator[None]:
+    """Leave the current mode, which stores unsaved edits, and return unless told to `stay`.
+
+    An error always returns. After swapping data, stay: Edit Mode's undo cannot take that back.
+    """
     active = context.view_layer.objects.active
     if active is None or active.mode == "OBJECT":
         yield
         return
-    mode, kind = active.mode, active.type
+    mode, returning = active.mode, True
     bpy.ops.object.mode_set(mode="OBJECT")
     try:
         yield
+        returning = not stay
     finally:
-        active = context.view_layer.objects.active
-        if active is not None and active.type == kind:
+        if returning:
             bpy.ops.object.mode_set(mode=mode)
 
 
@@ -100,7 +103,7 @@ def add_beside(context: Any, item: Any, name: str, data: Any) -> Any:
 def move_selection(context: Any, old: Iterable[Any], new: Any) -> None:
     layer = context.view_layer
     layer.update()
-    if layer.objects.get(new.name) != new:
+    if new not in layer.objects.values():
         return
     for item in old:
         if item.select_get():

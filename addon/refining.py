@@ -60,7 +60,7 @@ def refine_objects(
     The scene changes only after every result is built, so a RefineError leaves it as it was.
     """
     settings = method.settings(**values)
-    with scene_objects.object_mode(context):
+    with scene_objects.object_mode(context, stay=True):
         jobs = _jobs(context, objects, method, settings)
         for job in jobs:
             if not keep_original and len(job.sources) == 1:
@@ -75,14 +75,14 @@ def refine_objects(
 def analyse_objects(
     context: Any, objects: Iterable[Any], method: Method, values: Mapping[str, Any]
 ) -> tuple[Analysis, list[Any], float]:
-    """The analysis of the first input, the objects in it, and its stretch. Needs Object Mode."""
-    jobs = _jobs(context, objects, method, method.settings(**values))
-    if not jobs:
-        raise RefineError(f"There is nothing to analyse. Select {KINDS[method.takes].wanted}.")
-    job = jobs[0]
-    with _naming(job):
-        geometry = adapter_for(method).read(job.sources, job.settings)
-        analysis = method.refiner().analyse(geometry, job.settings)
+    """The analysis of the first input, the objects in it, and its stretch."""
+    with scene_objects.object_mode(context):
+        jobs = _jobs(context, objects, method, method.settings(**values))
+        if not jobs:
+            raise RefineError("The selected objects are empty, so there is nothing to analyse.")
+        with _naming(job := jobs[0]):
+            geometry = adapter_for(method).read(job.sources, job.settings)
+            analysis = method.refiner().analyse(geometry, job.settings)
     return analysis, [source.object for source in job.sources], job.stretch
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from ...kernels.geometry import Array, Attribute, Carry, MeshData
 from ...kernels.method import Settings
 from ...kernels.results import Outcome
-from . import Source, shape_keys, vertex_groups
+from . import Source, shape_keys, skin, vertex_groups
 from .attributes import (
     LAYOUTS,
     read_array,
@@ -35,6 +35,8 @@ def read_source(source: Source) -> MeshData:
     """A mesh with its attributes, its object's vertex groups, and its shape keys."""
     mesh = read_mesh(source.data)
     attributes = mesh.attributes | vertex_groups.read(source.data, source.object, mesh.attributes)
+    if not source.evaluated:
+        attributes |= skin.read(source.data)
     if source.evaluated or source.data.shape_keys is None:
         return replace(mesh, attributes=attributes)
     basis, keys = shape_keys.read(source.data)
@@ -71,8 +73,9 @@ def build(outcome: Outcome, source: Source, settings: Settings | None = None) ->
     try:
         mesh.use_fake_user = False
         shape_keys.write(mesh, geometry)
-        write_mesh(mesh, outcome)
+        write_mesh(mesh, _with_posable_normals(outcome, source) if from_mesh else outcome)
         vertex_groups.write(mesh, geometry, source.object)
+        skin.write(mesh, geometry)
         if from_mesh:
             copy_active_layers(source.data, mesh)
         else:
@@ -117,6 +120,18 @@ def copy_materials_and_properties(source: Any, data: Any) -> None:
     for name, value in source.items():
         if not name.startswith("subdiv_bound"):
             data[name] = value
+
+
+def _with_posable_normals(outcome: Outcome, source: Source) -> Outcome:
+    """Limit normals are free ones, which would stand still while a rig moves the surface."""
+    attributes = outcome.geometry.attributes
+    normals, own = attributes.get(_NORMALS), source.data.attributes.get(_NORMALS)
+    deforms = source.data.shape_keys is not None or source.object.vertex_groups
+    was_free = own is not None and own.data_type == "FLOAT_VECTOR"
+    if normals is None or normals.domain != "CORNER" or was_free or not deforms:
+        return outcome
+    attributes = attributes | {_NORMALS: replace(normals, data_type=_RELATIVE_NORMALS)}
+    return replace(outcome, geometry=replace(outcome.geometry, attributes=attributes))
 
 
 def _read_indices(mesh: Any, name: str) -> Array:

@@ -1,8 +1,8 @@
-"""Looking at bounds and costs: heat map, selection by threshold, analysis, and their sidebar."""
+"""Looking at bounds and costs: heat map, selection by threshold, and analysis."""
 
-from . import analysis, heat_map, sidebar, threshold
+from . import analysis, heat_map, threshold
 
-_PARTS = (heat_map, threshold, analysis, sidebar)
+_PARTS = (heat_map, threshold, analysis)
 
 
 def register() -> None:

@@ -2,17 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 import bpy
 
-from ...kernels.errors import RefineError
 from ...kernels.method import Method
 from ...kernels.registry import METHODS
-from .. import objects, properties
-from ..feedback import counted, draw_message, length, showing_progress
-from ..geometry import KINDS
-from ..properties import props
+from .. import objects
+from ..feedback import counted, draw_message, length
 from .heat_map import OBJECT_TYPES
 from .threshold import show_selection
 
@@ -23,85 +21,61 @@ if TYPE_CHECKING:
 STORED = "subdivkit_analysis"
 _NAMED_POINTS = 6
 
-_GROUPS = {
-    name: type(
-        f"SUBDIVKIT_PG_{name}",
-        (bpy.types.PropertyGroup,),
-        {"__annotations__": properties.declare(method.parameters)},
-    )
-    for name, method in METHODS.items()
-}
+
+def analyse(
+    context: Any, chosen: list[Any], method: Method, values: Mapping[str, Any]
+) -> list[tuple[str, str]]:
+    """Analyse the first input among `chosen` and store that. Returns it as (type, text) reports."""
+    from ..refining import analyse_objects
+
+    context.window_manager.pop(STORED, None)
+    analysis, inputs, stretch = analyse_objects(context, chosen, method, values)
+    name = inputs[0].name if len(inputs) == 1 else counted(len(inputs), "object")
+    stored = {"object": name, **_plain(analysis, method, stretch)}
+    context.window_manager[STORED] = stored
+    for area in getattr(context.screen, "areas", ()):
+        area.tag_redraw()
+    table = [("INFO", "".join(f"{cell:>14}" for cell in row)) for row in _table(stored)]
+    return table + [
+        ("WARNING" if icon == "ERROR" else "INFO", text) for icon, text in _findings(stored)
+    ]
 
 
-class SUBDIVKIT_OT_analyse(bpy.types.Operator):
-    bl_idname = "subdivkit.analyse"
-    bl_label = "Analyse"
-    bl_description = (
-        "Before refining, list the size, memory and a-priori bound of each level, and find the "
-        "points that will not be smooth"
-    )
-    bl_options = {"REGISTER", "UNDO"}
-    __annotations__ = {
-        "scheme": props.EnumProperty(
-            name="Scheme",
-            items=[(name.upper(), item.label, item.tooltip) for name, item in METHODS.items()],
-            options={"SKIP_SAVE"},
-        ),
-        "select": props.BoolProperty(
-            name="Select Rough Points",
-            description="Select the points at which the result will not be smooth",
-            options={"SKIP_SAVE"},
-        ),
-        "show": props.BoolProperty(options={"HIDDEN", "SKIP_SAVE"}),
-        **{name: props.PointerProperty(type=group) for name, group in _GROUPS.items()},
-    }
+class SUBDIVKIT_OT_select_rough(bpy.types.Operator):
+    bl_idname = "subdivkit.select_rough"
+    bl_label = "Select Rough Points"
+    bl_description = "Select the points at which, by the last analysis, the result is not smooth"
+    bl_options = {"UNDO"}
 
     @classmethod
     def poll(cls, context: Any) -> bool:
-        if objects.selected(context, OBJECT_TYPES):
+        if _analysed_object(context) is not None:
             return True
-        cls.poll_message_set("Select a mesh, a curve or a point cloud")
+        cls.poll_message_set("Analyse one editable object first, and keep it selected")
         return False
 
-    def invoke(self: Any, context: Any, event: Any) -> Any:
-        self.show = True
-        return self.execute(context)
-
-    def execute(self: Any, context: Any) -> Any:
-        if not self.properties.is_property_set("scheme"):
-            self.scheme = _likely_method(objects.selected(context, OBJECT_TYPES)[0]).name.upper()
-        method = METHODS[self.scheme.lower()]
-        chosen = objects.selected(context, KINDS[method.takes].object_types)
-        context.window_manager.pop(STORED, None)
-        try:
-            values = properties.read(getattr(self, method.name), method.parameters)
-            with objects.object_mode(context), showing_progress(context):
-                selected = _analyse(context, chosen, method, values, self.select)
-        except RefineError as error:
-            self.report({"ERROR"}, str(error))
-            return {"CANCELLED"}
-        if selected is not None and self.show:
-            show_selection(context, [selected])
-        stored = context.window_manager[STORED]
-        if not self.show:
-            for row in _table(stored):
-                self.report({"INFO"}, "".join(f"{cell:>16}" for cell in row))
-        for icon, text in _findings(stored):
-            self.report({"WARNING" if icon == "ERROR" else "INFO"}, text)
-        for area in getattr(context.screen, "areas", ()):
-            area.tag_redraw()
+    def invoke(self, context: Any, event: Any) -> Any:
+        self.execute(context)
+        show_selection(context, [_analysed_object(context)])
         return {"FINISHED"}
 
-    def draw(self: Any, context: Any) -> None:
-        layout, method = self.layout, METHODS[self.scheme.lower()]
-        layout.use_property_split = True
-        layout.use_property_decorate = False
-        column = layout.column()
-        column.prop(self, "scheme")
-        properties.draw(column, getattr(self, method.name), method.parameters)
-        column.prop(self, "select")
-        properties.draw_panels(layout, getattr(self, method.name), method.parameters)
-        draw_result(layout, context, 280)
+    def execute(self, context: Any) -> Any:
+        import numpy as np
+
+        from .selection import cage_points, select_points
+
+        rough = list(context.window_manager[STORED]["rough_points"])
+        with objects.object_mode(context):
+            data = _analysed_object(context).data
+            select_points(data, np.isin(np.arange(len(cage_points(data))), rough))
+        return {"FINISHED"}
+
+
+def _analysed_object(context: Any) -> Any:
+    name = context.window_manager.get(STORED, {}).get("object")
+    chosen = objects.selected(context, OBJECT_TYPES)
+    found = (item for item in chosen if item.name == name and not objects.is_read_only(item))
+    return next(found, None)
 
 
 def draw_result(layout: Any, context: Any, width: float) -> None:
@@ -121,32 +95,6 @@ def draw_result(layout: Any, context: Any, width: float) -> None:
             row.label(text=cell)
     for icon, text in _findings(stored):
         draw_message(layout, text, icon, width)
-
-
-def _likely_method(item: Any) -> Method:
-    takes = {"MESH": "mesh", "POINTCLOUD": "points"}.get(item.type, "curves")
-    if takes == "mesh" and not item.data.polygons:
-        takes = "curves" if item.data.edges else "points"
-    return next(method for method in METHODS.values() if method.takes == takes)
-
-
-def _analyse(
-    context: Any, chosen: list[Any], method: Method, values: dict[str, Any], select: bool
-) -> Any:
-    """Store the analysis. Returns the object whose rough points it selected, if any."""
-    import numpy as np
-
-    from ..refining import analyse_objects
-    from .selection import cage_points, select_points
-
-    analysis, inputs, stretch = analyse_objects(context, chosen, method, values)
-    name = inputs[0].name if len(inputs) == 1 else counted(len(inputs), "object")
-    context.window_manager[STORED] = {"object": name, **_plain(analysis, method, stretch)}
-    if not select or len(inputs) > 1 or objects.is_read_only(inputs[0]):
-        return None
-    data = inputs[0].data
-    select_points(data, np.isin(np.arange(len(cage_points(data))), analysis.rough_points))
-    return inputs[0]
 
 
 def _plain(analysis: Analysis, method: Method, stretch: float) -> dict[str, Any]:
@@ -185,7 +133,7 @@ def _findings(stored: Any) -> list[tuple[str, str]]:
         more = " and more" if rough > _NAMED_POINTS else ""
         findings.append(("ERROR", f"Not smooth at {counted(rough, 'point')}: {named}{more}."))
     else:
-        findings.append(("CHECKMARK", "No point is rough for lack of a smooth rule."))
+        findings.append(("CHECKMARK", "No rough points."))
     return findings + [("ERROR", text) for text in stored["warnings"]]
 
 
@@ -198,13 +146,11 @@ def _memory(size: float) -> str:
 
 
 def register() -> None:
-    for item in (*_GROUPS.values(), SUBDIVKIT_OT_analyse):
-        bpy.utils.register_class(item)
+    bpy.utils.register_class(SUBDIVKIT_OT_select_rough)
 
 
 def unregister() -> None:
-    for item in (SUBDIVKIT_OT_analyse, *_GROUPS.values()):
-        bpy.utils.unregister_class(item)
+    bpy.utils.unregister_class(SUBDIVKIT_OT_select_rough)
     manager: Any = bpy.context.window_manager
     if manager is not None:
         manager.pop(STORED, None)

@@ -7,6 +7,8 @@ import numpy as np
 
 from ...kernels.geometry import Array
 from ..geometry.attributes import read_array, read_positions, read_values
+from ..modifiers.results import held_by
+from ..modifiers.stored import RESULTS, is_live
 from ..names import BOUND, PROVED
 
 
@@ -45,11 +47,11 @@ def displayed(item: Any, depsgraph: Any) -> Bounds | None:
             proved = point_values(data, PROVED)
             proved = np.zeros(len(bound), bool) if proved is None else proved
             return Bounds(read_positions(data), bound, proved, _elements(data))
-    if item.type == "CURVE" and (bound := stored(item.data)) is not None:
-        positions, offsets, cyclic = spline_points(item.data)
-        proved = np.array(item.data.get(PROVED, False), bool)
-        proved = proved if proved.shape == bound.shape else np.full(len(bound), proved.all())
-        return Bounds(positions, bound, proved, _segments(offsets, cyclic))
+    for curve in _legacy_curves(item):
+        if (bound := stored(curve)) is not None:
+            positions, offsets, cyclic = spline_points(curve)
+            proved = np.resize(np.array(curve.get(PROVED, False), bool), len(bound))
+            return Bounds(positions, bound, proved, _segments(offsets, cyclic))
     return None
 
 
@@ -63,6 +65,13 @@ def spline_points(curve: Any) -> tuple[Array, Array, Array]:
     ]
     offsets = np.cumsum([0, *map(len, parts)])
     return np.concatenate(parts), offsets, read_array(curve.splines, "use_cyclic_u", np.bool_)
+
+
+def _legacy_curves(item: Any) -> list[Any]:
+    """A bevel drops all bounds, so they are read from the curve under it: the last result first."""
+    live = [entry for entry in item.modifiers if entry.show_viewport and is_live(entry)]
+    results = [dict(held_by(entry)).get(RESULTS["VIEWPORT"][0]) for entry in reversed(live)]
+    return [held.data for held in (*results, item) if held is not None and held.type == "CURVE"]
 
 
 def _elements(data: Any) -> Array:

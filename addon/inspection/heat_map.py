@@ -8,6 +8,7 @@ import bpy
 from bpy.app import handlers
 
 from .. import objects
+from ..modifiers.stored import is_ours
 from ..names import BOUND
 
 if TYPE_CHECKING:
@@ -16,7 +17,7 @@ if TYPE_CHECKING:
 OBJECT_TYPES = ("MESH", "CURVE", "CURVES", "POINTCLOUD")
 
 _draw_handles: list[Any] = []
-# By view layer and local view: the objects that a picture shows, and the picture.
+# By view layer or local view: the objects that a picture shows, and the picture.
 _pictures: dict[int, tuple[list[int], Picture]] = {}
 
 
@@ -24,14 +25,13 @@ def is_shown() -> bool:
     return bool(_draw_handles)
 
 
-def may_have_bounds(item: Any) -> bool:
-    """A quick guess for polls; a Geometry Nodes modifier may be one of ours."""
+def _may_have_bounds(item: Any) -> bool:
     names = item.data if item.type == "CURVE" else item.data.attributes
-    return BOUND in names or any(modifier.type == "NODES" for modifier in item.modifiers)
+    return BOUND in names or any(map(is_ours, item.modifiers))
 
 
 def poll_bounds(operator: Any, context: Any) -> bool:
-    if any(map(may_have_bounds, objects.selected(context, OBJECT_TYPES))):
+    if any(map(_may_have_bounds, objects.selected(context, OBJECT_TYPES))):
         return True
     operator.poll_message_set("Select an object that SubdivKit has refined with Bounds on")
     return False

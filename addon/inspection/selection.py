@@ -9,6 +9,7 @@ from mathutils.kdtree import KDTree
 from ...kernels.geometry import Array
 from ..geometry.attributes import read_positions, remove_attributes, write_values
 from ..geometry.meshes import read_topology
+from ..modifiers.stored import is_ours
 from . import bounds
 
 _ORIGIN = "subdiv_origin"
@@ -25,7 +26,7 @@ def bound_per_point(context: Any, item: Any) -> Array | None:
     Under a live modifier, that is the largest bound of the points which come from it.
     """
     stored = bounds.stored(item.data)
-    if not any(modifier.type == "NODES" and modifier.show_viewport for modifier in item.modifiers):
+    if not any(is_ours(modifier) and modifier.show_viewport for modifier in item.modifiers):
         return stored
     cage = cage_points(item.data)
     takes_attributes = item.type != "CURVE"
@@ -72,6 +73,9 @@ def select_points(data: Any, chosen: Array) -> None:
 
 
 def _select_vertices(mesh: Any, chosen: Array) -> None:
+    # In the other select modes, Edit Mode would drop lone vertices.
+    settings: Any = bpy.context.tool_settings
+    settings.mesh_select_mode = (True, False, False)
     if (hidden := bounds.point_values(mesh, ".hide_vert")) is not None:
         chosen = chosen & ~hidden
     face_offsets, corner_verts, edges, _ = read_topology(mesh)

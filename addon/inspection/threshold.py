@@ -65,8 +65,6 @@ class SUBDIVKIT_OT_select_above(bpy.types.Operator):
                 self.threshold = every[np.isfinite(every)].max(initial=0) / 2
             for item, distance in distances.items():
                 select_points(item.data, distance > self.threshold)
-            if self.show:
-                context.tool_settings.mesh_select_mode = (True, False, False)
         if self.show:
             show_selection(context, list(distances))
         above = int((every > self.threshold).sum())

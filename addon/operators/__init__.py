@@ -7,7 +7,7 @@ import bpy
 from ...kernels.registry import METHODS
 from .refine import operator_for
 
-ICONS = {
+_ICONS = {
     "mesh": "MOD_SUBSURF",
     "curves": "CURVE_DATA",
     "net": "SURFACE_NSURFACE",
@@ -23,13 +23,13 @@ _HOST_MENUS = (
 )
 
 
-def draw_operators(layout: Any) -> None:
+def draw_operators(layout: Any, analyse: bool = False) -> None:
     """Every method, in groups by what it takes."""
     previous = None
     for method in METHODS.values():
         if previous not in (None, method.takes):
             layout.separator()
-        layout.operator(f"subdivkit.{method.name}", icon=ICONS[method.takes])
+        layout.operator(f"subdivkit.{method.name}", icon=_ICONS[method.takes]).analyse = analyse
         previous = method.takes
 
 
@@ -41,9 +41,19 @@ class SUBDIVKIT_MT_refine(bpy.types.Menu):
         layout.operator_context = "INVOKE_DEFAULT"
         draw_operators(layout)
         layout.separator()
-        layout.operator("subdivkit.analyse", icon="VIEWZOOM")
+        layout.menu(SUBDIVKIT_MT_analyse.__name__, icon="VIEWZOOM")
         layout.operator("subdivkit.heat_map", icon="COLOR")
         layout.operator("subdivkit.select_above", icon="RESTRICT_SELECT_OFF")
+
+
+class SUBDIVKIT_MT_analyse(bpy.types.Menu):
+    bl_label = "Analyse"
+    bl_description = "See what a scheme would cost and promise, without refining"
+
+    def draw(self, context: Any) -> None:
+        layout: Any = self.layout
+        layout.operator_context = "INVOKE_DEFAULT"
+        draw_operators(layout, analyse=True)
 
 
 def _draw_entry(menu: Any, context: Any) -> None:
@@ -51,7 +61,11 @@ def _draw_entry(menu: Any, context: Any) -> None:
     menu.layout.menu(SUBDIVKIT_MT_refine.__name__)
 
 
-_CLASSES: tuple[Any, ...] = (*map(operator_for, METHODS.values()), SUBDIVKIT_MT_refine)
+_CLASSES: tuple[Any, ...] = (
+    *map(operator_for, METHODS.values()),
+    SUBDIVKIT_MT_refine,
+    SUBDIVKIT_MT_analyse,
+)
 
 
 def register() -> None:

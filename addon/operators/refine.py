@@ -11,12 +11,17 @@ from ...kernels.method import Method
 from .. import objects, preset_menu, properties
 from ..feedback import counted, describe, draw_message, length, numba_notice, showing_progress
 from ..geometry import KINDS
+from ..inspection import analysis
 from ..properties import props
 
 if TYPE_CHECKING:
     from ..refining import Refined
 
 _SHOWN_WARNINGS = 5
+_ANALYSE_TOOLTIP = (
+    "Without refining, list the size, memory and a-priori bound of each level, and find the points "
+    "that will not be smooth"
+)
 _ICONS = {"INFO": "INFO", "WARNING": "ERROR", "ERROR": "CANCEL"}
 
 
@@ -24,6 +29,11 @@ def operator_for(method: Method) -> type:
     annotations = properties.declare(method.all_parameters)
     annotations["keep_original"] = props.BoolProperty(
         name="Keep Original", description="Put the result in a new object"
+    )
+    annotations["analyse"] = props.BoolProperty(
+        name="Analyse Only",
+        description=_ANALYSE_TOOLTIP,
+        options={"SKIP_SAVE"},
     )
     annotations["preset"] = props.StringProperty(
         name="Preset",
@@ -45,6 +55,10 @@ class _Refine:
     method: ClassVar[Method]
     # The last run's (report type, text) pairs, which the panel repeats.
     messages: ClassVar[list[tuple[str, str]]] = []
+
+    @classmethod
+    def description(cls, context: Any, values: Any) -> str:
+        return _ANALYSE_TOOLTIP if values.analyse else cls.method.tooltip
 
     @classmethod
     def poll(cls: Any, context: Any) -> bool:
@@ -74,19 +88,17 @@ class _Refine:
         try:
             values = self.current_values()
             with showing_progress(context, redraw):
+                if self.analyse:
+                    type(self).messages = analysis.analyse(context, chosen, self.method, values)
+                    return {"FINISHED"}
                 results = refine_objects(context, chosen, self.method, values, self.keep_original)
         except RefineError as error:
             type(self).messages = [("ERROR", str(error))]
             return {"CANCELLED"}
-        warnings = [
-            f"{item.name} is empty, so it is left alone."
-            for item in chosen
-            if objects.is_empty(item)
-        ]
-        warnings += _warnings(results)
+        empty = [f"{item.name} is empty, so it stays." for item in chosen if objects.is_empty(item)]
         # The status bar shows the last report only, and a warning matters more.
         summary = [("INFO", _summary(results))] if results else []
-        type(self).messages = summary + [("WARNING", text) for text in warnings]
+        type(self).messages = summary + [("WARNING", text) for text in empty + _warnings(results)]
         return {"FINISHED"} if results else {"CANCELLED"}
 
     def current_values(self: Any) -> dict[str, Any]:
@@ -121,7 +133,11 @@ class _Refine:
         column.separator()
         column.prop(self, "bounds")
         column.prop(self, "keep_original")
+        column.prop(self, "analyse")
         properties.draw_panels(layout, self.properties, self.method.parameters)
+        if self.analyse and analysis.STORED in context.window_manager:
+            analysis.draw_result(layout, context, 280)
+            return
         for kind, text in self.messages[: 1 + _SHOWN_WARNINGS]:
             draw_message(layout, text, _ICONS[kind], 280)
 

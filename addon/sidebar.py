@@ -4,9 +4,9 @@ from typing import Any
 
 import bpy
 
-from ..feedback import draw_message, numba_notice
-from ..operators import draw_operators
-from . import analysis, heat_map
+from .feedback import draw_message, numba_notice
+from .inspection import analysis, heat_map
+from .operators import draw_operators
 
 
 class _Tab:
@@ -42,8 +42,10 @@ class SUBDIVKIT_PT_analysis(_Tab, bpy.types.Panel):
     bl_label = "Analysis"
 
     def draw(self, context: Any) -> None:
-        self.layout.operator_menu_enum("subdivkit.analyse", "scheme", icon="VIEWZOOM")
+        self.layout.menu("SUBDIVKIT_MT_analyse", icon="VIEWZOOM")
         analysis.draw_result(self.layout, context, _width(context))
+        if len(context.window_manager.get(analysis.STORED, {}).get("rough_points", ())):
+            self.layout.operator("subdivkit.select_rough", icon="RESTRICT_SELECT_OFF")
 
 
 _CLASSES = (SUBDIVKIT_PT_refine, SUBDIVKIT_PT_bounds, SUBDIVKIT_PT_analysis)

@@ -1,0 +1,50 @@
+import math
+
+import bpy
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from subdivkit.addon.feedback import length, showing_progress
+from subdivkit.addon.properties import as_typed
+from subdivkit.kernels import progress
+
+METRES = {"m": 1, "mm": 1e-3, "µm": 1e-6}
+
+
+@pytest.mark.parametrize(
+    "system, scale, distance, text",
+    [
+        ("METRIC", 1, 0.25, "0.25 m"),
+        ("METRIC", 1, 0.0012341, "1.24 mm"),
+        ("METRIC", 0.001, 0.01, "0.01 mm"),
+        ("METRIC", 1, 0, "0 m"),
+        ("IMPERIAL", 1, 0.0508, "2 in"),
+        ("NONE", 1, 1234.5, "1240"),
+        ("NONE", 1, math.inf, "infinite"),
+    ],
+)
+def test_lengths_are_in_the_scene_units(system, scale, distance, text):
+    units = bpy.context.scene.unit_settings
+    units.system, units.scale_length = system, scale
+    assert length(distance) == text
+
+
+@given(st.floats(1e-12, 1e9))
+def test_a_printed_bound_is_never_too_small(distance):
+    number, unit = length(distance).split()
+    assert 1 - 1e-9 <= float(number) * METRES[unit] / distance <= 1.0101
+
+
+def test_the_compiling_notice_is_printed_once(capsys):
+    with showing_progress(bpy.context):
+        for message, fraction in (("Compiling", None), ("Level 1", 0.5), ("Compiling", None)):
+            progress.report(message, fraction)
+    assert capsys.readouterr().err == "SubdivKit: Compiling\n"
+
+
+@pytest.mark.parametrize("typed", [0.535, 1 / 11, 1e-7, -0.0625, 0.0, math.inf])
+def test_a_typed_number_survives_float32(typed):
+    scene = bpy.context.scene
+    scene.gravity.x = typed if math.isfinite(typed) else 0
+    assert as_typed(scene.gravity.x if math.isfinite(typed) else typed, 1 / 11) == typed
