@@ -18,6 +18,7 @@ from ...kernels import progress
 from ...kernels.errors import RefineError
 from ...kernels.limits import set_size_limit, size_limit
 from ...kernels.registry import METHODS
+from .chatter import collecting_complaints
 from .options import parser, values_of
 from .outputs import Job, Writer, plan
 
@@ -79,7 +80,8 @@ def _refine(options: argparse.Namespace) -> int:
         _say(f"error: Nothing was done. Give --overwrite to replace {', '.join(existing)}.")
         return Exit.EXISTS
     try:
-        import bpy
+        with collecting_complaints([]):
+            import bpy
     except ImportError as error:
         _say(
             f"error: Reading and writing files needs Blender, which cannot be loaded ({error}). "

@@ -1,11 +1,6 @@
 """Files to scene and back, through Blender's own importers and exporters."""
 
-import os
-import re
-import sys
-import tempfile
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +12,6 @@ from .outputs import Job
 
 # These hold a whole scene with its transforms, and know which way is up.
 SCENE_SUFFIXES = (".blend", ".glb", ".gltf")
-_COMPLAINT = re.compile(r"\b(warn(ing)?|error|invalid|cannot|failed)\b", re.IGNORECASE)
 _ops: Any = bpy.ops
 
 
@@ -75,23 +69,6 @@ def save(job: Job, path: Path, results: Sequence[Any]) -> None:
         _finish(_ops.wm.stl_export, **common)
         if path.stat().st_size <= 84:  # The header's size.
             raise RefineError("STL holds faces only, and the result has none. Write OBJ or PLY.")
-
-
-@contextmanager
-def listening_to_blender(complaints: list[str]) -> Iterator[None]:
-    """Keep Blender's chatter off the standard output, and collect what it complains of."""
-    sys.stdout.flush()
-    with tempfile.TemporaryFile() as log, os.fdopen(os.dup(1), "wb") as terminal:
-        os.dup2(log.fileno(), 1)
-        try:
-            yield
-        finally:
-            sys.stdout.flush()
-            os.dup2(terminal.fileno(), 1)
-            log.seek(0)
-            lines = log.read().decode(errors="replace").splitlines()
-            found = dict.fromkeys(line.strip() for line in lines if _COMPLAINT.search(line))
-            complaints += [f"Blender says: {line}" for line in list(found)[:5]]
 
 
 def _obj_axes(other: Path) -> dict[str, str]:

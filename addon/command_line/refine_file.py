@@ -18,6 +18,7 @@ from ..geometry import KINDS
 from ..objects import is_empty, is_read_only
 from ..refining import Refined, refine_objects
 from . import formats
+from .chatter import collecting_complaints
 from .outputs import POINT_SUFFIXES, Job, Writer
 from .point_files import read_points, write_points
 
@@ -31,9 +32,9 @@ def refine_file(
     method = METHODS[options.command]
     if not job.input.is_file():
         raise RefineError("There is no such file.")
-    register()
     warnings: list[str] = []
-    with formats.listening_to_blender(warnings):
+    with collecting_complaints(warnings):
+        register()
         if job.input.suffix.lower() in POINT_SUFFIXES:
             _load_points(job, method, options)
         else:
