@@ -1,4 +1,4 @@
-"""Algorithm 3.12, evaluated exactly: each net is kept at just the parameters that later ones read."""
+"""Algorithm 3.12, evaluated exactly: each net is kept at only the parameters read later."""
 
 from collections.abc import Iterator
 from typing import NamedTuple

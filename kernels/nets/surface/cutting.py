@@ -115,7 +115,7 @@ class Cutting:
         if self.plan.face_count(resolution) > size_limit():
             raise RefineError(
                 f"Resolution {resolution} would make {self.plan.face_count(resolution):,} faces, "
-                f"over the limit of {size_limit():,}. Lower the resolution, or raise the size limit."
+                f"over the limit of {size_limit():,}. Lower it, or raise the size limit."
             )
 
     def outcome(self, sampled: Sampled) -> Outcome:

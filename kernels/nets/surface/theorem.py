@@ -28,7 +28,7 @@ def mixed_difference(net: Network, s_lines: Array, t_lines: Array) -> float:
 
 
 def apriori_bound(constant: float, s: Direction, t: Direction, steps: int, level: int) -> float:
-    """(3.7) summed over all levels after `level`, which is `steps` after the net with L `constant`."""
+    """(3.7) summed over the levels after `level`. L is `constant` for the net `steps` earlier."""
     if max(s.mu, t.mu) >= PROVED_MU:
         return math.inf
     first: float = 3 ** (steps + 1) * constant * s.widest(level + 1) * t.widest(level + 1) / 4

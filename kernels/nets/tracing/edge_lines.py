@@ -80,7 +80,7 @@ def _chains(neighbours: dict[int, list[int]], stops: set[int]) -> list[_Chain]:
 def _corners(
     chains: list[_Chain], neighbours: dict[int, list[int]], points: Array, alone: bool
 ) -> set[int]:
-    """A cell has four corners. Where it has fewer junctions, its sharpest bends make up for them."""
+    """A cell has four corners. Where it has fewer junctions, its sharpest bends are the rest."""
     if len(chains) == 1 and chains[0][0] == chains[0][-1]:
         return _sharpest([chains[0][-2], *chains[0]], points, 4) if alone else set()
     between: dict[tuple[int, int], list[_Chain]] = defaultdict(list)

@@ -8,7 +8,8 @@ from ...geometry import Array
 from ..splines import hermite
 
 _ENDPOINT, _BEZIER, _CUSTOM = 1, 2, 4
-# Pieces per span where cubics are not exact. A quarter circle is then within 1e-7 of its radius.
+# Pieces per span where cubics are not exact, and more for very unequal weights. A circle is then
+# within 1e-7 of its radius.
 _FINE_STEPS = 32
 
 
@@ -24,7 +25,7 @@ def nurbs_pieces(
 ) -> Array:
     """(pieces, 4, 3): the powers' coefficients, with at least `steps` pieces per knot span."""
     if order > 4 or weights.min() < weights.max():
-        steps = _FINE_STEPS
+        steps = _FINE_STEPS * min(round(weights.max() / weights.min()), 8)
     sources, basis = _basis(len(points), order, mode & ~_CUSTOM, cyclic, steps)
     # Relative to one point, so that the quotient rule loses no digits far from the origin.
     lifted = np.column_stack([(points - points[0]) * weights[:, None], weights])

@@ -1,24 +1,18 @@
 import bpy
 import numpy as np
 import pytest
+from blender_objects import add_object, evaluated_values, run_as_modifier, run_as_operator
 from mathutils import Euler, Matrix
 from net_shapes import polylines, shuffled, sphere, vase, wave
 from scipy.spatial import cKDTree
 
 import subdivkit as sk
+from subdivkit.addon.geometry.attributes import read_positions
 from subdivkit.addon.geometry.curves import read_curves
 from subdivkit.kernels.nets.tracing.paths import read_paths
 
 RINGS = (True, False)
-
-
-def add(data, matrix=None):
-    item = bpy.data.objects.new(data.name, data)
-    bpy.context.scene.collection.objects.link(item)
-    item.matrix_world = matrix or Matrix()
-    item.select_set(True)
-    bpy.context.view_layer.objects.active = item
-    return item
+NAME = "net_corner_cut"
 
 
 def curve_data(lines, kind="POLY", name="Net"):
@@ -46,37 +40,16 @@ def hair_data(lines):
     return data
 
 
-def values(data, name="position", field="vector", width=3):
-    layer = data.attributes[name].data
-    array = np.empty(len(layer) * width, np.float32)
-    layer.foreach_get(field, array)
-    return array.reshape(-1, width)
-
-
 def world_points(item):
-    evaluated = item.evaluated_get(bpy.context.evaluated_depsgraph_get())
-    geometry = evaluated.evaluated_geometry()
     matrix = np.array(item.matrix_world)
-    return values(geometry.mesh) @ matrix[:3, :3].T + matrix[:3, 3]
+    return evaluated_values(item) @ matrix[:3, :3].T + matrix[:3, 3]
 
 
 def off_the_wave(points):
     return abs(points[:, 2] - wave(points[:, 0], points[:, 1])[:, 2]).max()
 
 
-def as_operator(**settings):
-    assert bpy.ops.subdivkit.net_corner_cut(**settings) == {"FINISHED"}
-    return bpy.context.view_layer.objects.active
-
-
-def as_modifier(**settings):
-    item = bpy.context.view_layer.objects.active
-    bpy.ops.subdivkit.add_modifier(scheme="NET_CORNER_CUT")
-    sk.addon.set_modifier(item.modifiers[-1], **settings)
-    return item
-
-
-BOTH = pytest.mark.parametrize("run", [as_operator, as_modifier])
+BOTH = pytest.mark.parametrize("run", [run_as_operator, run_as_modifier])
 POINTS = np.random.default_rng(1).normal(size=(13, 3))
 
 
@@ -109,7 +82,7 @@ def distance_from_blender(item):
 @pytest.mark.parametrize("bezier", [False, True])
 def test_nurbs_are_evaluated_as_blender_does(cyclic, endpoint, bezier):
     for order, weighted in ((2, False), (3, True), (4, False), (4, True), (5, False)):
-        item = add(curve_data([POINTS[: 13 - cyclic]], "NURBS"))
+        item = add_object(curve_data([POINTS[: 13 - cyclic]], "NURBS"))
         spline = item.data.splines[0]
         spline.use_cyclic_u, spline.use_endpoint_u, spline.use_bezier_u = cyclic, endpoint, bezier
         spline.order_u = order
@@ -122,13 +95,13 @@ def test_nurbs_are_evaluated_as_blender_does(cyclic, endpoint, bezier):
 @pytest.mark.parametrize("kind", ["BEZIER", "CATMULL_ROM"])
 def test_bezier_and_hair_curves_are_evaluated_as_blender_does(kind, cyclic):
     if kind == "BEZIER":
-        item = add(curve_data([POINTS], kind))
+        item = add_object(curve_data([POINTS], kind))
         item.data.splines[0].use_cyclic_u = cyclic
         point = item.data.splines[0].bezier_points[3]
         point.handle_left_type, point.handle_right_type = "FREE", "VECTOR"
         point.handle_left = (1, 2, 3)
     else:
-        item = add(hair_data([POINTS]))
+        item = add_object(hair_data([POINTS]))
         item.data.attributes.new("cyclic", "BOOLEAN", "CURVE").data[0].value = cyclic
     assert distance_from_blender(item) < 1e-5
 
@@ -137,8 +110,8 @@ def test_bezier_and_hair_curves_are_evaluated_as_blender_does(kind, cyclic):
 @pytest.mark.parametrize("kind", ["POLY", "BEZIER", "NURBS", "HAIR"])
 def test_every_kind_of_curve(run, kind):
     lines = shuffled(sum(polylines(wave, steps=6, overshoot=0.25), []))
-    add(hair_data(lines) if kind == "HAIR" else curve_data(lines, kind))
-    points = world_points(run())
+    add_object(hair_data(lines) if kind == "HAIR" else curve_data(lines, kind))
+    points = world_points(run(NAME))
     assert len(points) == 33 * 33
     assert off_the_wave(points) < 0.04
     assert abs(points[:, :2].min(axis=0)).max() < 0.01
@@ -148,10 +121,10 @@ def test_every_kind_of_curve(run, kind):
 @BOTH
 def test_poly_curves_give_what_the_array_api_gives(run):
     lines = [line.astype(np.float32) for line in shuffled(sum(polylines(wave, steps=3), []))]
-    add(curve_data(lines))
+    add_object(curve_data(lines))
     pair = sk.CornerCut(0.2, 0.75), sk.CornerCut(0.3, 0.75)
     expected = sk.refine_net(sk.Net.from_curves(lines), pair, 3, resolution=5)
-    points = world_points(run(levels=3, resolution=5, alpha=0.2, alpha_v=0.3))
+    points = world_points(run(NAME, levels=3, resolution=5, alpha=0.2, alpha_v=0.3))
     assert points == pytest.approx(expected.vertices, abs=1e-6)
 
 
@@ -166,18 +139,18 @@ def test_poly_curves_give_what_the_array_api_gives(run):
 )
 def test_rings_poles_and_four_curves(run, shape, vertices):
     lines = [line for line in sum(polylines(*shape, steps=4), []) if np.ptp(line, 0).max() > 1e-9]
-    add(curve_data(shuffled(lines), "BEZIER"))
-    item = run()
+    add_object(curve_data(shuffled(lines), "BEZIER"))
+    item = run(NAME)
     points = world_points(item)
     assert len(points) == vertices
     exact = shape[0](*np.meshgrid(*(np.linspace(0, count, 300) for count in shape[1])))
     assert cKDTree(exact.reshape(-1, 3)).query(points)[0].max() < 0.025
-    if run is as_operator:
+    if run is run_as_operator:
         mesh = item.data
         assert not mesh.validate()
-        assert values(mesh, "subdiv_bound", "value", 1).min() > 0
-        assert values(mesh, "subdiv_bound_proved", "value", 1).all()
-        uvs = values(mesh, mesh.uv_layers.active.name, width=2)
+        assert evaluated_values(item, "subdiv_bound").min() > 0
+        assert evaluated_values(item, "subdiv_bound_proved").all()
+        uvs = evaluated_values(item, mesh.uv_layers.active.name)
         starts = np.array([face.loop_start for face in mesh.polygons])
         areas = np.linalg.det(uvs[starts[:, None] + [1, 2]] - uvs[starts, None])
         assert areas == pytest.approx(1 / len(starts), rel=1e-4)
@@ -198,8 +171,8 @@ def test_several_objects_with_transforms():
             data = hair_data(lines)
         else:
             data = curve_data(lines, {"B": "BEZIER", "N": "NURBS", "P": "POLY"}[kind])
-        add(data, matrix)
-    points = world_points(as_operator())
+        add_object(data, matrix)
+    points = world_points(run_as_operator(NAME))
     assert (len(points), len(bpy.data.objects)) == (33 * 33, 6)
     assert off_the_wave(points) < 0.04
 
@@ -207,14 +180,14 @@ def test_several_objects_with_transforms():
 @BOTH
 def test_a_grid_of_edges(run):
     bpy.ops.mesh.primitive_uv_sphere_add(segments=8, ring_count=6)
-    points = world_points(run(resolution=4))
+    points = world_points(run(NAME, resolution=4))
     assert len(points) == 32 * 23 + 2
     assert np.linalg.norm(points, axis=1) == pytest.approx(1, abs=2e-3)
 
 
 def test_the_modifier_follows_an_edit():
-    item = add(curve_data(sum(polylines(wave, steps=1), []), "BEZIER"))
-    before = world_points(as_modifier())
+    item = add_object(curve_data(sum(polylines(wave, steps=1), []), "BEZIER"))
+    before = world_points(run_as_modifier(NAME))
     for spline in (2, 7):
         item.data.splines[spline].bezier_points[2].co.z += 0.5
     after = world_points(item)
@@ -223,25 +196,24 @@ def test_the_modifier_follows_an_edit():
 
 @BOTH
 def test_tolerance_is_in_scene_units(run):
-    add(curve_data(sum(polylines(wave, steps=2), []), "BEZIER"), Matrix.Scale(10, 4))
-    item = run(tolerance=0.01)
-    geometry = item.evaluated_get(bpy.context.evaluated_depsgraph_get()).evaluated_geometry()
-    assert 0.0005 < values(geometry.mesh, "subdiv_bound", "value", 1).max() <= 0.001
+    add_object(curve_data(sum(polylines(wave, steps=2), []), "BEZIER"), Matrix.Scale(10, 4))
+    item = run(NAME, tolerance=0.01)
+    assert 0.0005 < evaluated_values(item, "subdiv_bound").max() <= 0.001
 
 
 def test_net_curves_and_flipped_normals():
-    add(curve_data(sum(polylines(vase(), (6, 3), RINGS, steps=2), []), "BEZIER"))
-    mesh = as_operator(levels=1, net_curves=True, flip_normals=True).data
+    add_object(curve_data(sum(polylines(vase(), (6, 3), RINGS, steps=2), []), "BEZIER"))
+    mesh = run_as_operator(NAME, levels=1, net_curves=True, flip_normals=True).data
     assert all(face.normal.xy.dot(face.center.xy) < 0 for face in mesh.polygons)
     (curves,) = bpy.data.hair_curves
     assert len(curves.curves) == 12 + 8
-    assert cKDTree(values(mesh)).query(values(curves))[0].max() < 1e-6
+    assert cKDTree(read_positions(mesh)).query(read_positions(curves))[0].max() < 1e-6
 
 
 def test_an_error_names_splines_and_objects_and_changes_nothing():
     u_curves, v_curves = polylines(wave, steps=4)
-    add(curve_data(u_curves, name="Ribs"))
-    rails = add(curve_data([*v_curves[:2], v_curves[2][:-6], *v_curves[3:]], name="Rails"))
+    add_object(curve_data(u_curves, name="Ribs"))
+    rails = add_object(curve_data([*v_curves[:2], v_curves[2][:-6], *v_curves[3:]], name="Rails"))
     with pytest.raises(RuntimeError, match="Spline 2 of Rails does not cross spline 3 of Ribs and"):
         bpy.ops.subdivkit.net_corner_cut()
     assert (len(bpy.data.objects), len(bpy.data.meshes), rails.type) == (2, 0, "CURVE")
