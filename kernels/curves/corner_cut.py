@@ -8,14 +8,14 @@ from ..geometry import Array, CurveData
 from ..method import Settings
 from ..schemes.corner_cut import CornerCut, TrigonometricCut
 from .chains import HALF_EDGES, input_edges
-from .corner_cut_kernels import cut_errors, cut_points
+from .corner_cut_kernels import cut_corners
 from .cut_table import CalledCuts, CircleCuts, ConstantCuts, CutTable, InheritedCuts
 from .cuts import check_count, check_cuts, first_levels_give_mu
 from .layout import Family, Layout
 from .pieces import Pieces
 from .refiner import CurveRefiner
 from .rule import Rule
-from .tiles import TILE_POINTS, Job, cover, make_job
+from .tiles import TILE_POINTS, Job, cover, error_job
 from .transfer import numbers_on_points
 
 _THEOREM = "Theorem 2.7 of Conti, Dyn and Romani"
@@ -42,13 +42,13 @@ class CornerCutRule(Rule):
         return [item.values if (item := curves.attributes.get(name)) else None for name in names]
 
     def run(self, job: Job) -> None:
-        cut_points(len(job.tiles), job, self._table(job.level)[0])
+        cut_corners(len(job.spans), job, self._table(job.level)[0])
 
     def errors(self, layout: Layout, positions: Array) -> Array:
         table = np.column_stack([self.gather(positions), self.pieces.starts_edge])
         errors = np.zeros(layout.size, positions.dtype)
-        job = make_job(layout, table, errors[:, None], tiles=cover(layout.segments, TILE_POINTS))
-        cut_errors(len(job.tiles), job, self._table(layout.level)[0])
+        job = error_job(layout, table, errors, cover(layout.segments, TILE_POINTS), depth=0, halo=1)
+        self.run(job)
         return errors
 
     def verdict(self, level: int) -> tuple[bool, str]:

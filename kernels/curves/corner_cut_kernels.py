@@ -2,13 +2,11 @@
 
 import math
 
-import numpy as np
-
 from ..geometry import Array
-from ..jit import inlined, kernel, parallel
+from ..jit import inlined, parallel
 from .cut_table import UNIFORM, CutTable, cuts_of
 from .lookahead import ROUND_UP
-from .tiles import BASE, EDGE_COUNT, FIRST_EDGE, GRAIN, LAST_EDGE, Job, begin, store, window_of
+from .tiles import BASE, EDGE_COUNT, FIRST_EDGE, LAST_EDGE, ROW, Job, Tile, at, begin, store
 
 # A corner is followed down the levels until its distance is known this closely.
 _PRECISION = 1.02
@@ -16,109 +14,98 @@ _PRECISION = 1.02
 _SHORTEST = 1e-150
 
 
-@parallel(GRAIN)
-def cut_points(first_tile: int, last_tile: int, job: Job, table: CutTable) -> None:
-    spans = np.empty((job.level + 1, 4), np.int64)
-    windows = np.empty((3, job.table.shape[1], job.width))
-    cuts = np.empty((2, job.width))
-    for tile in range(first_tile, last_tile):
-        piece, start, stop = job.tiles[tile, 0], job.tiles[tile, 1], job.tiles[tile, 2]
-        begin(job, piece, start, stop - 1, spans, windows)
-        _steps(windows, spans, table, piece, job.closed[piece], cuts, job.table.shape[1])
-        store(job, piece, start, stop, spans[job.level, BASE], windows)
-
-
-@parallel(GRAIN)
-def cut_errors(first_tile: int, last_tile: int, job: Job, table: CutTable) -> None:
-    """The last channel of the job's table is the parameter step from each point to the next."""
-    spans = np.empty((job.level + 1, 4), np.int64)
-    windows = np.empty((3, job.table.shape[1], job.width))
-    work = np.empty((3, job.width))
-    channels = job.table.shape[1] - 1
-    backward, forward, squares = work[0], work[1], work[2]
-    for tile in range(first_tile, last_tile):
-        piece, start, stop = job.tiles[tile, 0], job.tiles[tile, 1], job.tiles[tile, 2]
-        closed, edges = job.closed[piece], job.edges[piece]
-        begin(job, piece, start - 1, stop + 1, spans, windows)
-        _steps(windows, spans, table, piece, closed, work, channels)
-
-        # The corners among points `start` to `stop`: the limit keeps an open piece's ends.
-        low = start if closed else max(start, 1)
-        high = stop if closed else min(stop, spans[job.level, EDGE_COUNT] - 1)
-        count, column = high + 1 - low, low - 1 - spans[job.level, BASE]
-        steps = windows[2, channels, column:]
-        alike = _uniform_from(table, job.level)
-        left = right = x = y = -1.0
-        for i in range(count):
-            if not alike or steps[i] != left or steps[i + 1] != right:
-                left, right = steps[i], steps[i + 1]
-                x, y = _corner(table, job.level, piece, edges, closed, low + i, left, right)
-            backward[i], forward[i] = x, y
-
-        for i in range(stop + 1 - start):
-            squares[i] = 0.0
-        corners = squares[low - start :]
-        for channel in range(channels):
-            p = windows[2, channel, column:]
-            for i in range(count):
-                corners[i] += (
-                    backward[i] * (p[i] - p[i + 1]) + forward[i] * (p[i + 2] - p[i + 1])
-                ) ** 2
-        out = job.out[job.starts[piece] + start :]
-        for i in range(stop - start):
-            out[i, 0] = math.sqrt(max(squares[i], squares[i + 1])) * ROUND_UP
-
-
-@kernel
-def _steps(
-    windows: Array,
-    spans: Array,
-    table: CutTable,
-    piece: int,
-    closed: bool,
-    cuts: Array,
-    channels: int,
-) -> None:
-    """(2.3) on `channels`. A further channel holds parameter steps, which are cut alike."""
-    kept_level, alpha, beta = len(spans) - 1, cuts[0], cuts[1]
-    for level in range(kept_level):
-        first, last = spans[level, FIRST_EDGE], spans[level, LAST_EDGE]
-        count = last + 1 - first
-        at_start = not closed and first == 0
-        at_end = not closed and last == spans[level, EDGE_COUNT] - 1
-        if table.kinds[level] == UNIFORM:
-            one, other = cuts_of(table, level, piece, spans[0, EDGE_COUNT], closed, first)
-            for i in range(count + 1):
-                alpha[i], beta[i] = one, other
-        else:
-            for i in range(count + 1):
-                alpha[i], beta[i] = cuts_of(
-                    table, level, piece, spans[0, EDGE_COUNT], closed, first + i
+@parallel(grain=1, allocates=False)
+def cut_corners(lane: int, next_lane: int, job: Job, table: CutTable) -> None:
+    """To measure, the last channel of the job is the parameter step from each point to the next."""
+    spans, scratch, measuring = job.spans[lane], job.scratch[lane], len(job.found) > 0
+    alike = True
+    for later in range(job.level, len(table.kinds)):
+        alike = alike and table.kinds[later] == UNIFORM
+    for index in range(job.lanes[lane], job.lanes[next_lane]):
+        tile = begin(job, index, spans, scratch)
+        for level in range(job.level):
+            _step(tile, spans, scratch, level, table, measuring)
+        if not measuring:
+            store(tile, scratch, job.limits, job.out)
+            continue
+        # The corners among the tile's points, from `first` to `last`: open pieces keep their ends.
+        first = 0 if tile.closed or tile.start > 0 else 1
+        last = tile.stop - tile.start
+        last -= 0 if tile.closed or tile.stop < spans[job.level, EDGE_COUNT] else 1
+        steps, edges, i = at(tile.row + tile.channels - 1), spans[0, EDGE_COUNT], first
+        while i <= last:  # Rows 0 and 1 take x and y, which evenly spaced corners share.
+            left, right = (
+                scratch[steps, at(tile.column + i - 1)],
+                scratch[steps, at(tile.column + i)],
+            )
+            x, y = _corner(
+                table, job.level, tile.piece, edges, tile.closed, tile.start + i, left, right
+            )
+            shared = True
+            while shared:
+                scratch[0, at(i)], scratch[1, at(i)] = x, y
+                i += 1
+                shared = (
+                    alike and i <= last and left == right == scratch[steps, at(tile.column + i)]
                 )
-
-        for channel in range(windows.shape[1]):
-            p = windows[window_of(level, kept_level), channel, first - spans[level, BASE] :]
-            q = windows[window_of(level + 1, kept_level), channel]
-            if channel < channels:
-                for i in range(count):
-                    own, edge = p[i], p[i + 1] - p[i]
-                    q[2 * i + 1], q[2 * i + 2] = own + alpha[i] * edge, own + beta[i] * edge
-            else:
-                for i in range(count):
-                    q[2 * i + 1] = (beta[i] - alpha[i]) * p[i]
-                    q[2 * i + 2] = (1 - beta[i]) * p[i] + alpha[i + 1] * p[i + 1]
-            if at_start:
-                q[0] = p[0] if channel < channels else alpha[0] * p[0]
-            if at_end:
-                q[2 * count + 1] = p[count]
+        _measure(tile, scratch, first, last, job.out)
 
 
 @inlined
-def _uniform_from(table: CutTable, level: int) -> bool:
-    for later in range(level, len(table.kinds)):
-        if table.kinds[later] != UNIFORM:
-            return False
-    return True
+def _step(
+    tile: Tile, spans: Array, scratch: Array, level: int, table: CutTable, measuring: bool
+) -> None:
+    """(2.3). Rows 0 and 1 take alpha and beta of each edge, and of the one after the last."""
+    first, last, edges = spans[level, FIRST_EDGE], spans[level, LAST_EDGE], spans[0, EDGE_COUNT]
+    count, left = last + 1 - first, first - spans[level, BASE]
+    alpha, beta, distinct = 0.0, 0.0, 1 if table.kinds[level] == UNIFORM else count + 1
+    for i in range(distinct):
+        alpha, beta = cuts_of(table, level, tile.piece, edges, tile.closed, first + i)
+        scratch[0, i], scratch[1, i] = alpha, beta
+    for i in range(distinct, count + 1):
+        scratch[0, at(i)], scratch[1, at(i)] = alpha, beta
+
+    for channel in range(tile.channels):
+        p, q = at(spans[level, ROW] + channel), at(spans[level + 1, ROW] + channel)
+        are_steps = measuring and channel == tile.channels - 1
+        own = scratch[p, at(left)]
+        if are_steps:
+            for i in range(count):
+                following, beta = scratch[p, at(left + i + 1)], scratch[1, i]
+                inner, across = beta - scratch[0, i], scratch[0, at(i + 1)] * following
+                scratch[q, at(2 * i + 1)], scratch[q, at(2 * i + 2)] = (
+                    inner * own,
+                    (1 - beta) * own + across,
+                )
+                own = following
+        else:
+            for i in range(count):
+                following = scratch[p, at(left + i + 1)]
+                one, other = scratch[0, i] * (following - own), scratch[1, i] * (following - own)
+                scratch[q, at(2 * i + 1)], scratch[q, at(2 * i + 2)] = own + one, own + other
+                own = following
+        if not tile.closed and first == 0:
+            scratch[q, 0] = scratch[p, at(left)] * (scratch[0, 0] if are_steps else 1.0)
+        if not tile.closed and last == spans[level, EDGE_COUNT] - 1:
+            scratch[q, at(2 * count + 1)] = scratch[p, at(left + count)]
+
+
+@inlined
+def _measure(tile: Tile, scratch: Array, first: int, last: int, out: Array) -> None:
+    """Write the error of each segment: the larger of those at its two corners, squared in row 2."""
+    count = tile.stop - tile.start
+    for i in range(count + 1):
+        scratch[2, i] = 0.0
+    for row in range(tile.row, tile.row + tile.channels - 1):
+        for i in range(first, last + 1):
+            own = scratch[at(row), at(tile.column + i)]
+            miss = scratch[0, at(i)] * (scratch[at(row), at(tile.column + i - 1)] - own)
+            miss += scratch[1, at(i)] * (scratch[at(row), at(tile.column + i + 1)] - own)
+            scratch[2, at(i)] += miss * miss
+    for i in range(count):
+        out[at(tile.target + i), 0] = (
+            math.sqrt(max(scratch[2, i], scratch[2, at(i + 1)])) * ROUND_UP
+        )
 
 
 @inlined
@@ -134,7 +121,7 @@ def _height(start: complex, end: complex) -> float:
     return (start.imag * end.real - end.imag * start.real) / (end.real - start.real)
 
 
-@kernel
+@inlined
 def _corner(
     table: CutTable,
     level: int,

@@ -9,6 +9,9 @@ import numpy as np
 from ..geometry import Array
 from .pieces import Pieces, enumerate_runs, running_total
 
+# Values that stay in the cache between two passes.
+_BLOCK = 1 << 14
+
 
 class Family(IntEnum):
     """How a step numbers its points."""
@@ -74,13 +77,19 @@ class Layout:
         """Start closed curves at their point or edge 0, even if they were walked from a corner."""
         return values if self._order is None else values[self._order]
 
-    def point_bounds(self, errors: Array) -> Array:
-        """Per point, the larger of its two segments' `errors`. An open curve's last one is 0."""
-        bound = np.empty_like(errors)
-        np.maximum(errors[1:], errors[:-1], out=bound[1:])
+    def point_bounds(self, errors: Array, rounding: float) -> Array:
+        """Turn the `errors` of segments into bounds of points, in place.
+
+        A point takes the larger of its two segments' errors; an open curve's last error is 0.
+        """
         first = self.offsets[:-1]
-        bound[first] = np.maximum(errors[first], errors[self.offsets[1:] - 1])
-        return self.arrange(bound)
+        at_first = np.maximum(errors[first], errors[self.offsets[1:] - 1])
+        for stop in range(len(errors), 1, -_BLOCK):
+            start = max(stop - _BLOCK, 1)
+            larger = np.maximum(errors[start:stop], errors[start - 1 : stop - 1])
+            np.add(larger, rounding, out=errors[start:stop])
+        errors[first] = at_first + rounding
+        return self.arrange(errors)
 
     @cached_property
     def nearest_points(self) -> Array:

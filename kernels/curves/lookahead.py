@@ -8,9 +8,21 @@ import numpy as np
 
 from ..coordinates import rounding_error
 from ..geometry import Array
-from ..jit import inlined, kernel
-from .layout import Layout
-from .tiles import BASE, DUAL, EDGE_COUNT, TERNARY, TILE_POINTS, Job, cover, make_job, window_of
+from ..jit import inlined
+from .layout import Family, Layout
+from .tiles import (
+    BASE,
+    EDGE_COUNT,
+    ROW,
+    TILE_POINTS,
+    Job,
+    Tile,
+    at,
+    cover,
+    error_job,
+    fine_offsets,
+    make_tiles,
+)
 
 # Looking further ahead stops once the largest bound is proved this near the largest true distance.
 _AIM = 1.7
@@ -38,25 +50,45 @@ class Tail(NamedTuple):
     noise: Array
 
 
-# Measures a job's tiles. Row t of the array takes a lower bound on the largest true distance in
-# tile t, and its largest coordinate.
-Pass = Callable[[Job, Array], None]
+class Ahead(NamedTuple):
+    """How the deepest level lies against the result's."""
+
+    # Point j of an open or closed piece lies at the index j * scale + offset of the deepest level.
+    scale: int
+    open_offset: float
+    closed_offset: float
+    # How many points beyond a segment's ends the limit over it depends on.
+    halo: int
+    # Whether open pieces end in half edges.
+    halves: bool
+    tail: Tail
+
+
+# For jobs that measure nothing.
+NOT_AHEAD = Ahead(1, 0.0, 0.0, 0, False, Tail(0.0, 0.0, 0.0, 0.0, 0.0, np.zeros(0)))
 
 
 def segment_errors(
-    layout: Layout, table: Array, positions: Array, run: Pass, least_depth: int
+    layout: Layout,
+    table: Array,
+    positions: Array,
+    run: Callable[[Job, Ahead], None],
+    tail_at: Callable[[int], Tail],
 ) -> Array:
     """Bound every segment, then look further ahead where the largest bounds are not yet tight."""
     arity, rounding = layout.family.arity, rounding_error(positions)
     errors = np.zeros(layout.size, positions.dtype)
-    depth = max(least_depth, int(math.log(max(_FREE_POINTS / layout.size, 1), arity)))
+    dual = layout.family is Family.DUAL
+    halo = 3 if dual else 2
+    depth = max(2 if dual else 1, int(math.log(max(_FREE_POINTS / layout.size, 1), arity)))
     tiles = cover(layout.segments, _tile_length(arity, depth))
     reached = largest_coordinate = 0.0
     while True:
-        found = np.zeros((len(tiles), 2))
-        run(make_job(layout, table, errors[:, None], tiles=tiles, depth=depth), found)
-        reached = max(reached, found[:, 0].max(initial=0.0))
-        largest_coordinate = max(largest_coordinate, found[:, 1].max(initial=0.0))
+        job = error_job(layout, table, errors, tiles, depth, halo)
+        offsets = fine_offsets(layout, depth).tolist()
+        run(job, Ahead(arity**depth, *offsets, halo, dual, tail_at(layout.level + depth)))
+        reached = float(job.found[:, 0].max(initial=reached))
+        largest_coordinate = float(job.found[:, 1].max(initial=largest_coordinate))
         loose = np.flatnonzero(errors > max(_AIM * reached, rounding / 4))
         depth += 1
         if not 0 < len(loose) * arity**depth <= _MOST_POINTS or arity**depth > _MOST_PER_SEGMENT:
@@ -77,108 +109,87 @@ def _tiles_over(layout: Layout, segments: Array, length: int) -> Array:
     index = segments - layout.starts[piece]
     first = np.flatnonzero((np.diff(segments, prepend=-2) > 1) | (index % length == 0))
     last = np.append(first[1:], len(segments)) - 1
-    return np.stack([piece[first], index[first], index[last] + 1], axis=1)
+    return make_tiles(piece[first], index[first], index[last] + 1)
 
 
 @inlined
-def fine_place(job: Job, piece: int, point: int) -> float:
-    """Where a point of the result lies among those of the deepest level, as an index of theirs."""
-    if job.family == TERNARY:
-        return float(point * 3**job.depth)
-    scale = float(1 << job.depth)
-    if job.closed[piece]:
-        return point * scale - (scale - 1) / 2
-    place = (point - 0.5 if job.level else point) * scale + 0.5
-    return min(max(place, 0.5), float(job.edges[piece] << job.level) * scale + 0.5)
-
-
-@inlined
-def halo(job: Job) -> int:
-    """How many points beyond a segment's ends the limit over it depends on."""
-    return 2 if job.family == TERNARY else 3
-
-
-@inlined
-def fine_range(job: Job, piece: int, start: int, stop: int) -> tuple[int, int]:
-    """The deepest level's points that segments `start` up to `stop` depend on."""
-    low, high = fine_place(job, piece, start), fine_place(job, piece, stop)
-    return math.floor(low) - halo(job), math.ceil(high) + halo(job)
-
-
-@kernel
 def measure(
-    job: Job, tile: int, spans: Array, windows: Array, work: Array, tail: Tail, found: Array
-) -> None:
-    """Write the error of each segment of a tile. `work` has three rows as long as a window."""
-    piece, start, stop = job.tiles[tile, 0], job.tiles[tile, 1], job.tiles[tile, 2]
-    deepest, closed = job.level + job.depth, job.closed[piece]
-    coarse, fine = windows[2], windows[window_of(deepest, job.level)]
-    base, end = spans[deepest, BASE], spans[deepest, EDGE_COUNT]
-    low, high = fine_range(job, piece, start, stop)
-    if not closed:
+    tile: Tile, ahead: Ahead, spans: Array, scratch: Array, out: Array
+) -> tuple[float, float]:
+    """Write the errors of a tile's segments.
+
+    Returns a lower bound on their largest true distance, and their largest coordinate.
+    """
+    deepest, tail = len(spans) - 1, ahead.tail
+    fine, base, end = spans[deepest, ROW], spans[deepest, BASE], spans[deepest, EDGE_COUNT]
+    offset = ahead.closed_offset if tile.closed else ahead.open_offset
+    low = math.floor(tile.start * ahead.scale + offset) - ahead.halo
+    high = math.ceil(tile.stop * ahead.scale + offset) + ahead.halo
+    # Where the piece's ends lie; the end of a half edge is half a step from the next point.
+    first_place, last_place = -math.inf, math.inf
+    if not tile.closed:
         low, high = max(low, 0), min(high, end)
-    halves = job.family == DUAL and not closed
-    stretches, bends, gaps = work[0], work[1], work[2]
-    first_scale = 2.0 if halves and low == 0 else 1.0
-    last_scale = 2.0 if halves and high == end else 1.0
-    _differences(fine, low - base, high - low, first_scale, last_scale, stretches, bends)
+        first_place, last_place = (0.5, end - 0.5) if ahead.halves else (0.0, float(end))
 
-    for segment in range(start, stop):
-        left, right = fine_place(job, piece, segment), fine_place(job, piece, segment + 1)
-        column = segment - spans[job.level, BASE]
-        first = math.ceil(left)
-        count = math.floor(right) + 1 - first
-        # Both polygons are straight between their points, so the largest gap is at one of those.
-        at_left = at_right = 0.0
-        for i in range(count):
-            gaps[i] = 0.0
-        for channel in range(len(fine)):
-            near, far = coarse[channel, column], coarse[channel, column + 1]
-            found[tile, 1] = max(found[tile, 1], abs(near), abs(far))
-            slope, values = (far - near) / (right - left), fine[channel, first - base :]
-            for i in range(count):
-                gaps[i] += (values[i] - near - (first - left + i) * slope) ** 2
-            # A point of a dual scheme lies halfway between two finer ones, unless it is an end.
-            if job.family == DUAL and (closed or first > 1):
-                at_left += ((fine[channel, first - base - 1] + values[0]) / 2 - near) ** 2
-            if job.family == DUAL and (closed or first + count < end):
-                at_right += ((values[count - 1] + values[count]) / 2 - far) ** 2
-        gap = max(at_left, at_right)
-        for i in range(count):
-            gap = max(gap, gaps[i])
+    # Row 0 takes the squared length of each fine edge, and row 1 that of its change.
+    for channel in range(tile.channels):
+        row, before = at(fine + channel), 0.0
+        for point in range(low, high):
+            column = at(point - base)
+            edge = scratch[row, at(point + 1 - base)] - scratch[row, column]
+            if point < first_place or point + 1 > last_place:
+                edge *= 2
+            scratch[0, column] = edge * edge + (scratch[0, column] if channel else 0.0)
+            scratch[1, column] = (edge - before) * (edge - before) + (
+                scratch[1, column] if channel else 0.0
+            )
+            before = edge
 
-        lowest, highest = fine_range(job, piece, segment, segment + 1)
-        lowest, highest = max(lowest, low) - low, min(highest, high) - low
-        stretch, bend = stretches[lowest], 0.0
-        for i in range(lowest + 1, highest):
-            stretch, bend = max(stretch, stretches[i]), max(bend, bends[i])
+    # Both polygons are straight between their points, so the largest gap is at one of those.
+    reached = largest = right = at_right = 0.0
+    for i in range(tile.stop - tile.start + 1):
+        left, at_left, at_right = right, at_right, 0.0
+        right = min(max((tile.start + i) * ahead.scale + offset, first_place), last_place)
+        below, column = math.floor(right), at(tile.column + i)
+        for channel in range(tile.channels):
+            own = scratch[at(tile.row + channel), column]
+            largest = max(largest, abs(own))
+            if first_place < right < last_place:
+                near, far = (
+                    scratch[at(fine + channel), at(below - base)],
+                    scratch[at(fine + channel), at(below + 1 - base)],
+                )
+                miss = near + (right - below) * (far - near) - own
+                at_right += miss * miss
+        if i == 0:
+            continue
+
+        gap, rate, first, last = (
+            max(at_left, at_right),
+            1 / (right - left),
+            math.floor(left),
+            math.ceil(right),
+        )
+        for point in range(first + 1, last):
+            square, share = 0.0, (point - left) * rate
+            for channel in range(tile.channels):
+                near, far = (
+                    scratch[at(tile.row + channel), at(tile.column + i - 1)],
+                    scratch[at(tile.row + channel), column],
+                )
+                miss = scratch[at(fine + channel), at(point - base)] - near - share * (far - near)
+                square += miss * miss
+            gap = max(gap, square)
+
+        first, last = max(first - ahead.halo, low) - base, min(last + ahead.halo, high) - base
+        stretch, bend = scratch[0, at(first)], 0.0
+        for point in range(first + 1, last):
+            stretch, bend = max(stretch, scratch[0, at(point)]), max(bend, scratch[1, at(point)])
         gap, stretch, bend = math.sqrt(gap), math.sqrt(stretch), math.sqrt(bend)
-        if bend <= tail.noise[piece] + tail.straightness * stretch:
+        if bend <= tail.noise[tile.piece] + tail.straightness * stretch:
             rest = tail.straight_bend * bend + tail.straight_stretch * stretch
         else:
             rest = tail.bend * bend + tail.stretch * stretch
-        job.out[job.starts[piece] + segment, 0] = (gap + rest) * ROUND_UP
-        found[tile, 0] = max(found[tile, 0], gap - rest)
-
-
-@kernel
-def _differences(
-    points: Array,
-    column: int,
-    edges: int,
-    first_scale: float,
-    last_scale: float,
-    stretches: Array,
-    bends: Array,
-) -> None:
-    """The squared length of each edge from `column` on, and of its difference to the one before."""
-    for i in range(edges):
-        stretches[i] = bends[i] = 0.0
-    for channel in range(len(points)):
-        values, before = points[channel, column:], 0.0
-        for i in range(edges):
-            scale = first_scale if i == 0 else last_scale if i == edges - 1 else 1.0
-            edge = (values[i + 1] - values[i]) * scale
-            stretches[i] += edge * edge
-            bends[i] += (edge - before) ** 2
-            before = edge
+        out[at(tile.target + i - 1), 0] = (gap + rest) * ROUND_UP
+        reached = max(reached, gap - rest)
+    return reached, largest

@@ -1,22 +1,21 @@
 """The non-linear four-point scheme of López-Ureña, whose equation numbers these are."""
 
-import math
 from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from ..geometry import Array, CurveData
-from ..jit import inlined, kernel, parallel
+from ..jit import inlined, parallel
 from ..method import Settings
 from ..schemes.nonlinear_four_point import LARGEST_RHO
 from .layout import Family, Layout
-from .lookahead import Tail, fine_range, measure, segment_errors
-from .pieces import Pieces
+from .lookahead import NOT_AHEAD, Ahead, Tail, measure, segment_errors
+from .pieces import Pieces, enumerate_runs, running_total
 from .refiner import CurveRefiner
 from .rule import Rule
-from .spacing import PARALLEL, largest_ratio, spacing_ratios
-from .tiles import BASE, EDGE_COUNT, FIRST_EDGE, GRAIN, LAST_EDGE, Job, begin, store, window_of
+from .spacing import PARALLEL, largest_ratio, spacing_ratios, three_edges
+from .tiles import BASE, EDGE_COUNT, FIRST_EDGE, LAST_EDGE, ROW, Job, Tile, at, begin, store
 
 # Beside an inflection the spacing can ask for any rho, and a large one makes loops.
 _LARGEST_AUTOMATIC_RHO = 8.0
@@ -63,24 +62,25 @@ class NonlinearRule(Rule):
 
     def smallest_rho(self) -> float:
         """The least rho at which no spacing ratio is truncated in the first step (Theorem 15)."""
-        pieces, window = self.pieces, np.empty((self._weights.dimension, 4))
-        ratio = largest_ratio(self._guide, pieces.first, pieces.closed, self._noise(0), window)
+        first, slots = self.pieces.first, np.diff(self.pieces.first)
+        counts = slots + 3 * self.pieces.closed
+        piece, step = enumerate_runs(counts)
+        unrolled = np.ascontiguousarray(self._guide[first[piece] + step % slots[piece]].T)
+        ratio = largest_ratio(unrolled, running_total(counts), self._noise(0))
         return min(ratio - 1, LARGEST_RHO)
 
     def table(self, values: Array, gathered: Array) -> Array:
         return gathered if values is self._positions else np.hstack([self._guide, gathered])
 
-    def run(self, job: Job) -> None:
-        _points(len(job.tiles), job, self._weights)
+    def run(self, job: Job, ahead: Ahead = NOT_AHEAD) -> None:
+        _refine(len(job.spans), job, ahead, self._weights)
 
     def errors(self, layout: Layout, positions: Array) -> Array:
-        def run(job: Job, found: Array) -> None:
-            deepest = job.level + job.depth
-            constants = *tail_constants(self._weights.rho / 2**deepest), *tail_constants(0.0)
-            tail = Tail(*constants, PARALLEL / 4, self._noise(deepest))
-            _errors(len(job.tiles), job, self._weights, tail, found)
+        def tail_at(level: int) -> Tail:
+            constants = *tail_constants(self._weights.rho / 2**level), *tail_constants(0.0)
+            return Tail(*constants, PARALLEL / 4, self._noise(level))
 
-        return segment_errors(layout, self._guide, positions, run, least_depth=3)
+        return segment_errors(layout, self._guide, positions, self.run, tail_at)
 
     def verdict(self, level: int) -> tuple[bool, str]:
         return True, "Converges to a smooth curve for any rho (Corollary 34 of López-Ureña)."
@@ -92,15 +92,18 @@ class NonlinearRule(Rule):
         return self._weights.reach * (self._weights.input_noise * 0.5**level + _ARITHMETIC_NOISE)
 
 
+def offset_share(limit: float) -> float:
+    """With ratios within `limit`, a new point is this times D + (limit - 1) E from Chaikin's."""
+    return max(3 * limit / (8 * (2 * limit + 1)), limit**2 / (16 + 8 * limit))
+
+
 @lru_cache(maxsize=256)
 def tail_constants(slack: float) -> tuple[float, float]:
     """`bend` and `stretch` of a Tail, for any ratios within 1 + `slack`, which halves each step."""
     total, growth = np.zeros(2), np.eye(2)
     while True:
-        ratio = 1 + slack
-        share = max(3 * ratio / (8 * (2 * ratio + 1)), ratio**2 / (16 + 8 * ratio))
         # In terms of (D, E): how far a new point is from Chaikin's, and the next level's D and E.
-        offset = share * np.array([1.0, slack])
+        offset = offset_share(1 + slack) * np.array([1.0, slack])
         move = offset + (1 / 8, 0)
         step = np.array([4 * offset + (1 / 4, 0), 2 * offset + (0, 1 / 2)])
         if slack < 1e-3:  # Later steps are no larger than this one: a geometric series.
@@ -110,42 +113,32 @@ def tail_constants(slack: float) -> tuple[float, float]:
         growth, slack = step @ growth, slack / 2
 
 
-@parallel(GRAIN)
-def _points(first_tile: int, last_tile: int, job: Job, weights: _Weights) -> None:
-    spans = np.empty((job.level + 1, 4), np.int64)
-    windows = np.empty((3, job.table.shape[1], job.width))
-    for tile in range(first_tile, last_tile):
-        piece, start, stop = job.tiles[tile, 0], job.tiles[tile, 1], job.tiles[tile, 2]
-        begin(job, piece, start, stop - 1, spans, windows)
-        _steps(windows, spans, job.level, job.closed[piece], weights, piece)
-        store(job, piece, start, stop, spans[job.level, BASE], windows)
-
-
-@parallel(GRAIN)
-def _errors(
-    first_tile: int, last_tile: int, job: Job, weights: _Weights, tail: Tail, found: Array
-) -> None:
-    spans = np.empty((job.level + job.depth + 1, 4), np.int64)
-    windows = np.empty((3, job.table.shape[1], job.width))
-    work = np.empty((3, job.width))
-    for tile in range(first_tile, last_tile):
-        piece = job.tiles[tile, 0]
-        low, high = fine_range(job, piece, job.tiles[tile, 1], job.tiles[tile, 2])
-        begin(job, piece, low, high, spans, windows)
-        _steps(windows, spans, job.level, job.closed[piece], weights, piece)
-        measure(job, tile, spans, windows, work, tail, found)
+@parallel(grain=1, allocates=False)
+def _refine(lane: int, next_lane: int, job: Job, ahead: Ahead, weights: _Weights) -> None:
+    spans, scratch = job.spans[lane], job.scratch[lane]
+    for index in range(job.lanes[lane], job.lanes[next_lane]):
+        tile = begin(job, index, spans, scratch)
+        for level in range(len(spans) - 1):
+            _step(tile, spans, scratch, level, weights)
+        if job.depth:
+            job.found[index, 0], job.found[index, 1] = measure(tile, ahead, spans, scratch, job.out)
+        else:
+            store(tile, scratch, job.limits, job.out)
 
 
 @inlined
-def _cubic(alpha: float, beta: float, x: float) -> tuple[float, float, float]:
+def cubic_weights(alpha: float, beta: float, x: float) -> tuple[float, float, float]:
     """(4) and (5) at x = 1/4 or 3/4, as weights of the three edges, added to the second point."""
-    share = (x + alpha) / (1 + alpha + beta)
-    left, right = x * (x - 1) * (1 - share) / (1 + alpha), x * (x - 1) * share / (1 + beta)
-    return -left / alpha, x + left - right, right / beta
+    scale = x * (x - 1) * (1 / (alpha * (1 + alpha) * beta * (1 + beta) * (1 + alpha + beta)))
+    left, right = (
+        scale * (1 + beta - x) * beta * (1 + beta),
+        scale * (alpha + x) * alpha * (1 + alpha),
+    )
+    return -left, x + left * alpha - right * beta, right
 
 
 @inlined
-def _parabola(ratio: float, x: float) -> tuple[float, float]:
+def parabola_weights(ratio: float, x: float) -> tuple[float, float]:
     """The point at x of an end edge, as weights of that edge and the next, added to the end.
 
     It lies on the parabola along both edges, whose parameter steps are as `ratio` to 1.
@@ -154,56 +147,48 @@ def _parabola(ratio: float, x: float) -> tuple[float, float]:
     return x - bend, bend * ratio
 
 
-@kernel
-def _steps(
-    windows: Array, spans: Array, kept_level: int, closed: bool, weights: _Weights, piece: int
-) -> None:
-    """Definition 11. Each edge gives the columns `child` and `child + 1` of the next window."""
-    for level in range(len(spans) - 1):
-        p, q = windows[window_of(level, kept_level)], windows[window_of(level + 1, kept_level)]
-        first, base, edges = spans[level, FIRST_EDGE], spans[level, BASE], spans[level, EDGE_COUNT]
-        limit = 1 + math.ldexp(weights.rho, -level)
-        noise = weights.reach[piece] * (math.ldexp(weights.input_noise, -level) + _ARITHMETIC_NOISE)
-        half = 0.5 if level and not closed else 1.0
-        for edge in range(first, spans[level, LAST_EDGE] + 1):
-            child = 2 * (edge - first) + 1
-            stencil = edge if closed else min(max(edge, 1), edges - 2)
-            even_alpha, even_beta = (
-                half if stencil == 1 else 1.0,
-                half if stencil == edges - 2 else 1.0,
-            )
-            alpha, beta, column = even_alpha, even_beta, stencil - 1 - base
-            if limit > 1 and (closed or edges > 2):
-                alpha, beta = spacing_ratios(p, weights.dimension, column, noise, alpha, beta)
-                alpha = min(max(alpha, even_alpha / limit), even_alpha * limit)  # (7)
-                beta = min(max(beta, even_beta / limit), even_beta * limit)
-            if closed or 0 < edge < edges - 1:
-                u0, u1, u2 = _cubic(alpha, beta, 0.25)
-                v0, v1, v2 = _cubic(alpha, beta, 0.75)
-                for channel in range(len(p)):
-                    own = p[channel, column + 1]
-                    a, b = own - p[channel, column], p[channel, column + 2] - own
-                    c = p[channel, column + 3] - p[channel, column + 2]
-                    q[channel, child] = own + (u0 * a + u1 * b + u2 * c)
-                    q[channel, child + 1] = own + (v0 * a + v1 * b + v2 * c)
-                continue
-            if edge == 0:
-                _end_edge(p, q, -base, child, 1, alpha, level > 0, edges == 1)
-            if edge == edges - 1:
-                _end_edge(p, q, edges - base, child + 1, -1, beta, level > 0, edges == 1)
-
-
 @inlined
-def _end_edge(
-    p: Array, q: Array, end: int, child: int, inward: int, ratio: float, half: bool, alone: bool
-) -> None:
-    """Keep the end, and cut its edge at 1/4 and 3/4, or a `half` edge at its middle."""
-    for channel in range(len(p)):
-        own = p[channel, end]
-        a = p[channel, end + inward] - own
-        b = a if alone else p[channel, end + 2 * inward] - p[channel, end + inward]
-        u0, u1 = _parabola(ratio, 0.25)
-        v0, v1 = _parabola(ratio, 0.5 if half else 0.75)
-        q[channel, child] = own + (u0 * a + u1 * b)
-        q[channel, child if half else child - inward] = own
-        q[channel, child + inward] = own + (v0 * a + v1 * b)
+def _step(tile: Tile, spans: Array, scratch: Array, level: int, weights: _Weights) -> None:
+    """Definition 11, from one window to the next."""
+    first, base, edges = spans[level, FIRST_EDGE], spans[level, BASE], spans[level, EDGE_COUNT]
+    p, q, shrink = spans[level, ROW], spans[level + 1, ROW], 1 / (1 << level)
+    most, half = 1 + weights.rho * shrink, 0.5 if level and not tile.closed else 1.0
+    least = 1 / most
+    noise = weights.reach[tile.piece] * (weights.input_noise * shrink + _ARITHMETIC_NOISE)
+    for edge in range(first, spans[level, LAST_EDGE] + 1):
+        # An end edge takes its ratio from the stencil of its neighbour.
+        stencil = edge if tile.closed else min(max(edge, 1), edges - 2)
+        even_alpha, even_beta = half if stencil == 1 else 1.0, half if stencil == edges - 2 else 1.0
+        alpha, beta, column, child = (
+            even_alpha,
+            even_beta,
+            stencil - 1 - base,
+            2 * (edge - first) + 1,
+        )
+        if most > 1 and (tile.closed or edges > 2):
+            alpha, beta = spacing_ratios(scratch, p, weights.dimension, column, noise, alpha, beta)
+            alpha = min(max(alpha, even_alpha * least), even_alpha * most)  # (7)
+            beta = min(max(beta, even_beta * least), even_beta * most)
+
+        if tile.closed or 0 < edge < edges - 1:
+            u0, u1, u2 = cubic_weights(alpha, beta, 0.25)
+            v0, v1, v2 = cubic_weights(alpha, beta, 0.75)
+            for channel in range(tile.channels):
+                own = scratch[at(p + channel), at(column + 1)]
+                a, b, c = three_edges(scratch, p + channel, column)
+                scratch[at(q + channel), at(child)] = own + (u0 * a + u1 * b + u2 * c)
+                scratch[at(q + channel), at(child + 1)] = own + (v0 * a + v1 * b + v2 * c)
+            continue
+        # Keep the end, and cut its edge at 1/4 and 3/4, or a half edge at its middle.
+        for side in range(0 if edge == 0 else 1, 2 if edge == edges - 1 else 1):
+            end, outer, inward = side * edges - base, child + side, 1 - 2 * side
+            u0, u1 = parabola_weights(beta if side else alpha, 0.25)
+            v0, v1 = parabola_weights(beta if side else alpha, 0.5 if level else 0.75)
+            for channel in range(tile.channels):
+                old, new = at(p + channel), at(q + channel)
+                own, near = scratch[old, at(end)], scratch[old, at(end + inward)]
+                a = near - own
+                b = scratch[old, at(end + 2 * inward)] - near if edges > 1 else a
+                scratch[new, at(outer)] = own + (u0 * a + u1 * b)
+                scratch[new, at(outer + inward)] = own + (v0 * a + v1 * b)
+                scratch[new, at(outer if level else outer - inward)] = own

@@ -27,10 +27,6 @@ class Pieces:
     origin: Array
 
     @property
-    def piece_of_slot(self) -> Array:
-        return np.repeat(np.arange(len(self.edges)), np.diff(self.first))
-
-    @property
     def previous_slot(self) -> Array:
         """The slot before each one in its piece; an open piece's first slot gives itself."""
         previous = np.arange(-1, self.first[-1] - 1)
@@ -49,6 +45,8 @@ def split(offsets: Array, cyclic: Array, repeats: Array, pinned: Array) -> Piece
     """Split curves at their `pinned` points, leaving out the last point of those that `repeats`."""
     offsets = offsets.astype(np.int64)
     counts = np.diff(offsets) - repeats
+    if not (pinned.any() or repeats.any()):
+        return _whole_curves(offsets, cyclic)
     pinned = pinned.copy()
     pinned[offsets[:-1][repeats]] |= pinned[offsets[1:][repeats] - 1]
 
@@ -78,12 +76,20 @@ def split(offsets: Array, cyclic: Array, repeats: Array, pinned: Array) -> Piece
     return Pieces(points, first, edges, closed, joined, curve_first, origin)
 
 
+def _whole_curves(offsets: Array, cyclic: Array) -> Pieces:
+    counts, points = np.diff(offsets), np.arange(offsets[-1], dtype=np.int32)
+    edges, none = counts - ~(cyclic & (counts > 1)), np.zeros(len(counts), bool)
+    closed, curve_first = cyclic | (counts == 1), np.arange(len(offsets))
+    return Pieces(points, offsets, edges, closed, none, curve_first, none.astype(np.int64))
+
+
 def repeats_first_point(positions: Array, offsets: Array, cyclic: Array) -> Array:
     """Per curve: whether it is closed and its last point is its first again, up to rounding."""
     candidates = cyclic & (np.diff(offsets) > 1)
+    gap = np.abs(positions[offsets[1:] - 1] - positions[offsets[:-1]]).max(axis=1)
+    candidates &= gap <= 1e-5 * float(np.ptp(positions))
     if not candidates.any():
         return candidates
-    gap = np.abs(positions[offsets[1:] - 1] - positions[offsets[:-1]]).max(axis=1)
     low, high = (extreme.reduceat(positions, offsets[:-1]) for extreme in (np.minimum, np.maximum))
     rounding = 4 * np.finfo(positions.dtype).eps * np.maximum(-low, high).max(axis=1)
     # Far from the origin, a real edge can be as short as the rounding.
@@ -118,10 +124,12 @@ def turns_sharply(
 
 def running_total(counts: Array) -> Array:
     """Offsets of runs with these lengths, from 0 to their sum."""
-    return np.concatenate([[0], np.cumsum(counts, dtype=np.int64)])
+    offsets = np.zeros(len(counts) + 1, np.int64)
+    np.cumsum(counts, out=offsets[1:])
+    return offsets
 
 
 def enumerate_runs(counts: Array) -> tuple[Array, Array]:
     """For every item of runs with these lengths: its run, and its place in that run."""
     run = np.repeat(np.arange(len(counts)), counts)
-    return run, np.arange(len(run)) - running_total(counts)[run]
+    return run, np.arange(len(run)) - np.repeat(running_total(counts)[:-1], counts)

@@ -126,9 +126,7 @@ class CurveRefiner:
 def _bounds(rule: Rule, layout: Layout, positions: Array) -> Array:
     if not rule.verdict(layout.level)[0]:
         return np.full(layout.size, np.inf, positions.dtype)
-    bound = layout.point_bounds(rule.errors(layout, positions))
-    bound += rounding_error(positions)
-    return bound
+    return layout.point_bounds(rule.errors(layout, positions), rounding_error(positions))
 
 
 def _bytes_per_point(source: Source, settings: Settings) -> int:

@@ -9,7 +9,7 @@ from ..geometry import Array, CurveData
 from ..method import Settings
 from .layout import Family, Layout
 from .pieces import Pieces
-from .tiles import Job, make_job
+from .tiles import Job, point_job
 
 
 class Rule(ABC):
@@ -62,7 +62,7 @@ class Rule(ABC):
             limits = np.stack(tuple(ranges), axis=1)
         dtype = np.float32 if values.dtype == np.float32 else np.float64
         out = np.empty((layout.size, values.shape[1]), dtype)
-        self.run(make_job(layout, self.table(values, own), out, limits=limits))
+        self.run(point_job(layout, self.table(values, own), out, limits))
         return layout.arrange(out)
 
     def table(self, values: Array, gathered: Array) -> Array:
@@ -74,5 +74,8 @@ class Rule(ABC):
 
     def longest_edge(self, positions: Array) -> float:
         table = self.gather(positions)
-        edges = table - table.take(self.pieces.previous_slot, axis=0)
+        edges = np.empty_like(table)
+        np.subtract(table[1:], table[:-1], out=edges[1:])
+        first, last = self.pieces.first[:-1], self.pieces.first[1:] - 1
+        edges[first] = (table[first] - table[last]) * self.pieces.closed[:, None]
         return float(np.sqrt(np.einsum("ij,ij->i", edges, edges).max()))

@@ -4,15 +4,15 @@ import numpy as np
 
 from .. import ternary_masks
 from ..geometry import Array, CurveData
-from ..jit import kernel, parallel
+from ..jit import inlined, parallel
 from ..method import Settings
 from .layout import Family, Layout
-from .lookahead import Tail, fine_range, measure, segment_errors
+from .lookahead import NOT_AHEAD, Ahead, Tail, measure, segment_errors
 from .pieces import Pieces
 from .refiner import CurveRefiner
 from .rule import Rule
 from .ternary_tail import tail_constants
-from .tiles import BASE, EDGE_COUNT, FIRST_EDGE, GRAIN, LAST_EDGE, Job, begin, store, window_of
+from .tiles import BASE, EDGE_COUNT, FIRST_EDGE, LAST_EDGE, ROW, Job, Tile, at, begin, store
 
 
 def refiner() -> CurveRefiner:
@@ -28,17 +28,13 @@ class TernaryRule(Rule):
         self._scheme, self._ends = settings.scheme, not pieces.closed.all()
         self._mask = ternary_masks.rows(settings.scheme)
 
-    def run(self, job: Job) -> None:
-        _points(len(job.tiles), job, self._mask)
+    def run(self, job: Job, ahead: Ahead = NOT_AHEAD) -> None:
+        _refine(len(job.spans), job, ahead, self._mask)
 
     def errors(self, layout: Layout, positions: Array) -> Array:
         bend, stretch, _ = tail_constants(self._scheme, self._ends)
         tail = Tail(bend, stretch, bend, stretch, 0.0, np.zeros(len(self.pieces.edges)))
-
-        def run(job: Job, found: Array) -> None:
-            _errors(len(job.tiles), job, self._mask, tail, found)
-
-        return segment_errors(layout, self.gather(positions), positions, run, least_depth=1)
+        return segment_errors(layout, self.gather(positions), positions, self.run, lambda _: tail)
 
     def verdict(self, level: int) -> tuple[bool, str]:
         return ternary_masks.verdict(self._scheme, ends=self._ends)
@@ -55,57 +51,44 @@ class TernaryRule(Rule):
         return np.full(len(self.pieces.points), not smooth)
 
 
-@parallel(GRAIN)
-def _points(first_tile: int, last_tile: int, job: Job, mask: Array) -> None:
-    spans = np.empty((job.level + 1, 4), np.int64)
-    windows = np.empty((3, job.table.shape[1], job.width))
-    for tile in range(first_tile, last_tile):
-        piece, start, stop = job.tiles[tile, 0], job.tiles[tile, 1], job.tiles[tile, 2]
-        begin(job, piece, start, stop - 1, spans, windows)
-        _steps(windows, spans, job.level, job.closed[piece], mask)
-        store(job, piece, start, stop, spans[job.level, BASE], windows)
+@parallel(grain=1, allocates=False)
+def _refine(lane: int, next_lane: int, job: Job, ahead: Ahead, mask: Array) -> None:
+    spans, scratch = job.spans[lane], job.scratch[lane]
+    for index in range(job.lanes[lane], job.lanes[next_lane]):
+        tile = begin(job, index, spans, scratch)
+        for level in range(len(spans) - 1):
+            _step(tile, spans, scratch, level, mask)
+        if job.depth:
+            job.found[index, 0], job.found[index, 1] = measure(tile, ahead, spans, scratch, job.out)
+        else:
+            store(tile, scratch, job.limits, job.out)
 
 
-@parallel(GRAIN)
-def _errors(
-    first_tile: int, last_tile: int, job: Job, mask: Array, tail: Tail, found: Array
-) -> None:
-    spans = np.empty((job.level + job.depth + 1, 4), np.int64)
-    windows = np.empty((3, job.table.shape[1], job.width))
-    work = np.empty((3, job.width))
-    for tile in range(first_tile, last_tile):
-        piece = job.tiles[tile, 0]
-        low, high = fine_range(job, piece, job.tiles[tile, 1], job.tiles[tile, 2])
-        begin(job, piece, low, high, spans, windows)
-        _steps(windows, spans, job.level, job.closed[piece], mask)
-        measure(job, tile, spans, windows, work, tail, found)
-
-
-@kernel
-def _steps(windows: Array, spans: Array, kept_level: int, closed: bool, mask: Array) -> None:
+@inlined
+def _step(tile: Tile, spans: Array, scratch: Array, level: int, mask: Array) -> None:
     """(2.1), on differences from p[i], so that the rounding does not grow far from the origin."""
-    a0, a2, a3 = mask[0, 0], mask[0, 2], mask[0, 3]
-    b0, b2, b3 = mask[1, 0], mask[1, 2], mask[1, 3]
-    c0, c2, c3 = mask[2, 0], mask[2, 2], mask[2, 3]
-    for level in range(len(spans) - 1):
-        first, last = spans[level, FIRST_EDGE], spans[level, LAST_EDGE]
-        count = last + 1 - first
-        at_start = not closed and first == 0
-        at_end = not closed and last == spans[level, EDGE_COUNT] - 1
-        for channel in range(windows.shape[1]):
-            p = windows[window_of(level, kept_level), channel, first - 1 - spans[level, BASE] :]
-            q = windows[window_of(level + 1, kept_level), channel, 1:]
-            if at_start:
-                p[0] = 2 * p[1] - p[2]
-            if at_end:
-                p[count + 2] = 2 * p[count + 1] - p[count]
-            for i in range(count):
-                own = p[i + 1]
-                back, next_one, next_two = p[i] - own, p[i + 2] - own, p[i + 3] - own
-                q[3 * i] = own + (a0 * back + a2 * next_one + a3 * next_two)
-                q[3 * i + 1] = own + (b0 * back + b2 * next_one + b3 * next_two)
-                q[3 * i + 2] = own + (c0 * back + c2 * next_one + c3 * next_two)
-            if at_start:
-                q[0] = p[1]
-            if at_end:
-                q[3 * count] = p[count + 1]
+    first, last = spans[level, FIRST_EDGE], spans[level, LAST_EDGE]
+    # The columns of the first and last point of these edges.
+    left, right = first - spans[level, BASE], last + 1 - spans[level, BASE]
+    at_start = not tile.closed and first == 0
+    at_end = not tile.closed and last == spans[level, EDGE_COUNT] - 1
+    for channel in range(tile.channels):
+        p, q = at(spans[level, ROW] + channel), at(spans[level + 1, ROW] + channel)
+        start, end = scratch[p, at(left)], scratch[p, at(right)]
+        if at_start:
+            scratch[p, at(left - 1)] = 2 * start - scratch[p, at(left + 1)]
+        if at_end:
+            scratch[p, at(right + 1)] = 2 * end - scratch[p, at(right - 1)]
+        for s in range(3):
+            back, ahead, beyond = mask[s, 0], mask[s, 2], mask[s, 3]
+            for i in range(left, right):
+                own = scratch[p, at(i)]
+                scratch[q, at(3 * (i - left) + s + 1)] = own + (
+                    back * (scratch[p, at(i - 1)] - own)
+                    + ahead * (scratch[p, at(i + 1)] - own)
+                    + beyond * (scratch[p, at(i + 2)] - own)
+                )
+        if at_start:
+            scratch[q, 1] = start
+        if at_end:
+            scratch[q, at(3 * (right - left) + 1)] = end
