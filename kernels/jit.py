@@ -33,9 +33,23 @@ def kernel(function: _Function) -> _Function:
     return _compile(function)
 
 
+def lean(function: _Function) -> _Function:
+    """Compile a kernel that makes no arrays, and may round a product and a sum as one."""
+    return _compile(function, _nrt=False, fastmath={"contract"})
+
+
 def inlined(function: _Function) -> _Function:
     """Compile a small helper of a hot loop into its callers."""
-    return _compile(function, forceinline=True, no_cpython_wrapper=True, cache=False)
+    compiled: Any = _compile(function, forceinline=True, no_cpython_wrapper=True, cache=False)
+    if resolve := getattr(compiled, "get_call_template", None):
+        # Left alone, numba compiles a helper anew for each integer width and each literal.
+        compiled.get_call_template = lambda args, kws: resolve(tuple(map(_widened, args)), kws)
+    return cast(_Function, compiled)
+
+
+def _widened(argument: Any) -> Any:
+    is_index = isinstance(argument, numba.types.Integer) and argument.signed
+    return numba.types.int64 if is_index else argument
 
 
 def parallel(
@@ -56,30 +70,34 @@ def parallel(
 
         @wraps(function)
         def run(count: int, *arguments: Any) -> None:
-            count = int(count)
-            chunks = min(count // grain, thread_count() * _CHUNKS_PER_THREAD)
-            if chunks < 2 or thread_count() == 1:
-                compiled(0, count, *arguments)
-                return
-            # An empty range compiles on this thread, where the progress listener is.
-            compiled(0, 0, *arguments)
-            ranges = iter([(count * i // chunks, count * (i + 1) // chunks) for i in range(chunks)])
-
-            def work() -> None:
-                for start, stop in ranges:
-                    compiled(start, stop, *arguments)
-
-            helpers = [_pool().submit(work) for _ in range(min(chunks, thread_count()) - 1)]
-            try:
-                work()
-            finally:
-                wait(helpers)
-            for helper in helpers:
-                helper.result()
+            share(int(count), grain, lambda start, stop: compiled(start, stop, *arguments))
 
         return run
 
     return decorate
+
+
+def share(count: int, grain: int, work: Callable[[int, int], object]) -> None:
+    """Let the threads call ``work(start, stop)`` on the chunks of ``range(count)``."""
+    chunks = min(count // grain, thread_count() * _CHUNKS_PER_THREAD)
+    if chunks < 2 or thread_count() == 1:
+        work(0, count)
+        return
+    # An empty range compiles on this thread, where the progress listener is.
+    work(0, 0)
+    ranges = iter([(count * i // chunks, count * (i + 1) // chunks) for i in range(chunks)])
+
+    def take_chunks() -> None:
+        for start, stop in ranges:
+            work(start, stop)
+
+    helpers = [_pool().submit(take_chunks) for _ in range(min(chunks, thread_count()) - 1)]
+    try:
+        take_chunks()
+    finally:
+        wait(helpers)
+    for helper in helpers:
+        helper.result()
 
 
 def thread_count() -> int:
@@ -92,7 +110,7 @@ def _pool() -> ThreadPoolExecutor:
     return ThreadPoolExecutor(thread_count(), thread_name_prefix="subdivkit")
 
 
-def _compile(function: _Function, cache: bool = True, **options: bool) -> _Function:
+def _compile(function: _Function, cache: bool = True, **options: Any) -> _Function:
     if UNAVAILABLE:
         return function
     decorator = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)

@@ -79,10 +79,11 @@ def lowest_level(
                 "These parameters have no known limit, so no level meets a tolerance. "
                 "Choose parameters in the convergent range, or give levels."
             )
-        if size_at(level) < _CHEAP_SIZE or level == 0:
+        if size_at(level) < _CHEAP_SIZE or level < 2:
             hope = bound / 16 / best_gain ** (highest - level)
         else:
-            hope = bound / min(1.1 * best_gain, 1.15 * previous / bound) ** (highest - level)
+            gain = min(1.1 * best_gain, 1.3 * max(previous / bound, math.sqrt(best_gain)))
+            hope = bound / gain ** (highest - level)
         if hope > tolerance:
             break
         previous = bound

@@ -8,8 +8,9 @@ from ..meshes.rule import Rule
 from ..meshes.spread import to_corners
 from .constants import constants_for
 from .estimate import estimate
+from .evaluate import apply_table
 from .patches import Catalogue, catalogue_for
-from .tiles import Tiles, apply_table, cover, isolating_level
+from .tiles import Tiles, cover, isolating_level
 
 # A tile serves up to this many faces, which spreads the cost of finding its points.
 _TILE_DEPTH = {2: 2, 3: 1}

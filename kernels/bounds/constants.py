@@ -1,7 +1,6 @@
 """The constants of the bounds, computed from a rule's own matrices with their tails.
 
-Matrices act on a patch's points less its first one. The names of the three steps are those of
-docs/proofs/meshes.md.
+The root patch's points are taken less its first one. docs/proofs/meshes.md has the argument.
 """
 
 from collections import defaultdict
@@ -19,33 +18,37 @@ from .patches import PatchType
 _TAIL_DEPTHS = {2: (3, 5), 3: (2, 3)}
 # Further levels towards an irregular vertex, where convergence is slowest but cells are few.
 _SINGULAR_DEPTH = 12
-# Directions that the samples see more weakly than this get a functional of their own.
-_WEAK = 0.03
 # Covers the rounding in the constants themselves.
-_FLOOR = 1e-13
+_FLOOR = 1e-12
 
 
 class Tail(NamedTuple):
-    """The distance from a cell's corner surface to the limit is at most ``sum(|rows @ points|)``."""
+    """A cell's corner surface is within ``weights @ |rows @ points|`` of the limit."""
 
-    basis: Array
+    rows: Array
     weights: Array
+
+    def of(self, points: Array) -> Array:
+        """For a stack of patches, the tail of each column of data."""
+        sizes: Array = self.weights @ np.abs(self.rows @ points)
+        return sizes
 
 
 class Table(NamedTuple):
     """Bounds for all descendants of a cell at one depth.
 
-    With ``size = |functionals @ points|``, descendant ``i`` is within
-    ``max(size[samples[i]]) + weights[i] @ size`` of the limit.
+    Descendant ``i`` is within ``max |samples[own[i]] @ points| + weights[i] @ |rows @ points|`` of
+    the limit.
     """
 
-    functionals: Array
     samples: Array
+    own: Array
+    rows: Array
     weights: Array
 
 
 class _Branch(NamedTuple):
-    """Descendants of one type. Each array has a row per descendant and acts on the root's points."""
+    """Descendants of one type, as stacks of matrices on the root's points."""
 
     points: Array
     # The surface that the limit is compared with, at the corners.
@@ -107,46 +110,42 @@ class Constants:
 
     def _solve_tails(self, cycle: list[PatchType], depth: int) -> dict[PatchType, Tail] | None:
         """Find weights that bound themselves: each covers `depth` levels and the tails there."""
-        bases, leaves = {}, {}
+        rows, bases, leaves = {}, {}, {}
         for patch in cycle:
-            unit = np.eye(patch.size)[None, :, 1:]
-            branches = {patch: _Branch(unit, self.corners(patch) @ unit, np.zeros(1, np.intp))}
+            branches = self._root(patch)
             for _ in range(depth):
                 branches = self._descend(branches, 0)
             leaves[patch] = self._towards_singularities(branches)
-            bases[patch] = _principal_directions(self._gaps(leaves[patch]))
-        known, unknown = {}, defaultdict(list)
+            differences, bases[patch] = _coordinates(patch, self._gaps(leaves[patch]))
+            rows[patch] = np.column_stack([-differences.sum(axis=1), differences])
+        weights = {patch: np.zeros(patch.size - 1) for patch in cycle}
+        circular = []
         for patch in cycle:
-            known[patch] = np.zeros(patch.size - 1)
             for leaf, branch in leaves[patch].items():
                 gap = np.abs(self._gap(leaf, branch) @ bases[patch]).max(axis=1)
+                points = branch.points @ bases[patch]
                 if leaf in cycle:
-                    sizes = np.abs(_along(bases[leaf], branch.points) @ bases[patch])
-                    unknown[patch].append((leaf, gap, sizes))
+                    circular.append((patch, leaf, gap, np.abs(rows[leaf] @ points)))
                 elif tail := self.tail(leaf):
-                    reached = gap + _tail_sizes(tail, branch.points @ bases[patch])
-                    known[patch] = np.maximum(known[patch], reached.max(axis=0))
+                    weights[patch] = np.maximum(weights[patch], (gap + tail.of(points)).max(axis=0))
                 else:
                     return None
-        weights = known
-        for _ in range(200):
-            needed = {}
-            for patch in cycle:
-                reached = [
-                    (gap + weights[leaf] @ sizes).max(axis=0) for leaf, gap, sizes in unknown[patch]
-                ]
-                needed[patch] = np.max([known[patch], *reached], axis=0)
+        for _ in range(100):
+            needed = dict(weights)
+            for patch, leaf, gap, sizes in circular:
+                needed[patch] = np.maximum(needed[patch], (gap + weights[leaf] @ sizes).max(axis=0))
             if all((needed[patch] <= weights[patch]).all() for patch in cycle):
-                return {patch: Tail(bases[patch], weights[patch]) for patch in cycle}
-            weights = {patch: 1.01 * needed[patch] + _FLOOR for patch in cycle}
-            if max(weights[patch].max() for patch in cycle) > 1e6:
+                return {patch: Tail(rows[patch], weights[patch]) for patch in cycle}
+            for patch in cycle:
+                raised = needed[patch] > weights[patch]
+                weights[patch] = np.where(raised, 1.02 * needed[patch] + _FLOOR, weights[patch])
+            if max(weights[patch].max() for patch in cycle) > 1e9:
                 break
         return None
 
     def _make_table(self, patch: PatchType, level: int, depth: int) -> Table | None:
         splitter = self._rule.splitter
-        unit = np.eye(patch.size)[None, :, 1:]
-        branches = {patch: _Branch(unit, unit[:, : splitter.sides], np.zeros(1, np.intp))}
+        branches = self._root(patch)
         for step in range(depth):
             branches = self._descend(branches, level + step, numbered=True)
 
@@ -159,7 +158,7 @@ class Constants:
             ]
             drawn = parent.matrix(self._rule.drawn, slice(per_face))
             gaps[branch.face] = (np.concatenate(finer) - drawn) @ branch.points
-        rows, samples = _distinct_rows(gaps)
+        samples, own = _distinct_rows(gaps)
 
         # Remainder: from the next level's corners to the limit.
         branches = self._descend(branches, level + depth)
@@ -171,24 +170,27 @@ class Constants:
         for step in range(ahead):
             branches = self._descend(branches, level + depth + 1 + step)
         leaves = self._steady._towards_singularities(branches)
-        functionals, dual = _frame(rows, self._gaps(leaves))
-        weights, drift = np.zeros((2, faces, len(functionals)))
+        rows, basis = _coordinates(patch, self._gaps(leaves))
+        weights, drift = np.zeros((2, faces, len(rows)))
         for leaf, branch in leaves.items():
             tail = self._steady.tail(leaf)
             if tail is None:
                 return None
-            gap = np.abs(self._gap(leaf, branch) @ dual).max(axis=1)
-            _raise_to(weights, branch.face, gap + _tail_sizes(tail, branch.points @ dual))
+            gap = np.abs(self._gap(leaf, branch) @ basis).max(axis=1)
+            _raise_to(weights, branch.face, gap + tail.of(branch.points @ basis))
         if share := self._rule.drift(level + depth + 1 + ahead):
             for branch in branches.values():
-                _raise_to(drift, branch.face, share * np.ptp(branch.points @ dual, axis=1))
-        return Table(functionals, samples, weights + drift + _FLOOR)
+                _raise_to(drift, branch.face, share * np.ptp(branch.points @ basis, axis=1))
+        return Table(samples, own, rows, weights + drift + _FLOOR)
 
     def _levels_ahead(self, patch: PatchType, depth: int) -> int:
-        """The regular type serves most faces, so it is worth more work."""
-        return (
-            (3 if self._rule.splitter.arity == 2 else 2) if patch is patch.catalogue.regular else 1
-        )
+        """Equal work for every depth; more for the regular type, which serves most faces."""
+        most = _TAIL_DEPTHS[self._rule.splitter.arity][0]
+        return most if patch is patch.catalogue.regular else most - depth
+
+    def _root(self, patch: PatchType) -> _Branches:
+        unit = np.eye(patch.size)[None, :, 1:]
+        return {patch: _Branch(unit, self.corners(patch) @ unit, np.zeros(1, np.intp))}
 
     def _descend(self, branches: _Branches, level: int, numbered: bool = False) -> _Branches:
         blend, found = self._rule.splitter.blend, defaultdict(list)
@@ -231,27 +233,21 @@ def _joined(found: dict[PatchType, list[tuple[Array, Array, Array]]]) -> _Branch
     }
 
 
-def _along(basis: Array, points: Array) -> Array:
-    """The coordinates of patch points in an orthonormal basis of their differences."""
-    coordinates: Array = np.column_stack([-basis.sum(axis=0), basis.T]) @ points
-    return coordinates
-
-
-def _tail_sizes(tail: Tail, points: Array) -> Array:
-    sizes: Array = tail.weights @ np.abs(_along(tail.basis, points))
-    return sizes
-
-
 def _raise_to(target: Array, rows: Array, values: Array) -> None:
     order = np.argsort(rows, kind="stable")
     distinct, starts = np.unique(rows[order], return_index=True)
     target[distinct] = np.maximum(target[distinct], np.maximum.reduceat(values[order], starts))
 
 
-def _principal_directions(rows: Array) -> Array:
-    """An orthonormal basis, as columns, in which few directions account for most of `rows`."""
-    directions: Array = np.linalg.svd(np.linalg.qr(rows, mode="r"))[2].T
-    return directions
+def _coordinates(patch: PatchType, gaps: Array) -> tuple[Array, Array]:
+    """Coordinates of a patch's points, and the basis that they refer to.
+
+    Any would do for the proof. These make the bound tight: on smooth data, few of them account for
+    most of the `gaps`.
+    """
+    smooth = patch.smooth_basis
+    directions = np.linalg.svd(np.linalg.qr(gaps, mode="r") @ smooth)[2]
+    return directions @ np.linalg.inv(smooth), smooth @ directions.T
 
 
 def _distinct_rows(gaps: Array) -> tuple[Array, Array]:
@@ -267,13 +263,3 @@ def _distinct_rows(gaps: Array) -> tuple[Array, Array]:
     own = [np.unique(face) for face in index.reshape(len(gaps), -1)]
     width = max(map(len, own))
     return rows, np.array([np.resize(face, width) for face in own], np.int32)
-
-
-def _frame(rows: Array, remainder: Array) -> tuple[Array, Array]:
-    """Complete `rows` to functionals that determine the points, with a matrix that does so."""
-    left, strengths, right = np.linalg.svd(rows)
-    strong = int((strengths > max(_WEAK * strengths[0], 1e-9)).sum())
-    weak = right[strong:].T
-    weak = weak @ _principal_directions(remainder @ weak)
-    inverse = right[:strong].T @ (left[:, :strong] / strengths[:strong]).T
-    return np.concatenate([rows, weak.T]), np.concatenate([inverse, weak], axis=1)

@@ -6,12 +6,13 @@ from functools import cache, cached_property
 import numpy as np
 
 from ..geometry import Array
-from ..jit import inlined, kernel
+from ..jit import inlined, lean
 from ..meshes.cells import Cells, cell_of, make_cells
 from ..meshes.polygons import Faces, fans, with_edges
 from ..meshes.quadrants import as_cells
 from ..meshes.rule import Splitter
-from .neighbourhoods import Neighbourhood, follow_route, keys_of, neighbourhood_of
+from ..meshes.vectors import INDEX
+from .neighbourhoods import Neighbourhood, keys_of, neighbourhood_of
 
 # Where a point sits, as seen from a corner.
 ON_VERTEX, ON_CELL, ON_EDGE = 0, 1, 2
@@ -24,7 +25,7 @@ class PatchType:
         self.cells = _model(around, splitter.sides)
         # (points, 2): a corner of the neighbourhood, and where the point sits from there.
         self.slots = _dual_slots(around) if splitter.dual else _vertex_slots(self.cells)
-        self.points = self.points_around(self.cells, 0)
+        self.points = self.points_around(self.cells, [0])[:, 0]
 
     @property
     def size(self) -> int:
@@ -37,7 +38,7 @@ class PatchType:
         refined = splitter.split(self.cells, True)
         keys = keys_of(refined, np.arange(splitter.children, dtype=np.int32), self.catalogue.reach)
         types = [self.catalogue.type_of(key, refined, i) for i, key in enumerate(keys.tolist())]
-        return [(child, child.points_around(refined, i)) for i, child in enumerate(types)]
+        return [(child, child.points_around(refined, [i])[:, 0]) for i, child in enumerate(types)]
 
     @cached_property
     def descendants(self) -> list["PatchType"]:
@@ -56,18 +57,27 @@ class PatchType:
         recurring = [child for child, _ in self.children if self in child.descendants]
         return recurring == [self]
 
-    def points_around(self, cells: Cells, cell: int) -> Array:
-        """The indices of this type's points around a cell that has it."""
-        indices = np.empty(self.size, np.int32)
-        halves = np.empty(len(self.cells.verts), np.int32)
-        _list_points(cell, *self.finder(cells), halves, indices)
-        return indices
+    @cached_property
+    def smooth_basis(self) -> Array:
+        """Waves on the patch, less their first point; the shorter a wave, the smaller it is."""
+        if self.catalogue.splitter.dual:
+            return np.eye(self.size - 1)
+        a, b = np.argsort(self.points)[self.cells.edges].T
+        joined = np.zeros((self.size, self.size))
+        joined[a, b] = joined[b, a] = 1
+        frequencies, waves = np.linalg.eigh(np.diag(joined.sum(axis=1)) - joined)
+        basis: Array = (waves[1:, 1:] - waves[0, 1:]) * frequencies[1:] ** -1.5
+        return basis
 
-    def finder(self, cells: Cells) -> tuple[Array, Array, Array, int, int, Array, Array]:
-        """The arguments of `find_points`."""
+    def points_around(self, cells: Cells, chosen: Array | list[int]) -> Array:
+        """(points, chosen): the indices of this type's points around cells that have it."""
+        halves = np.empty((len(self.route), len(chosen)), np.int32)
+        indices = np.empty((self.size, len(chosen)), np.int32)
         first_vertex = cells.cell_count + cells.cage_edges if self.catalogue.splitter.dual else 0
-        links = (cells.verts, cells.corner_edges, cells.twin, cells.sides)
-        return (*links, first_vertex, self.route, self.slots)
+        links = (cells.verts, cells.corner_edges, cells.twin, cells.sides, first_vertex)
+        halves[0] = np.multiply(chosen, cells.sides)
+        _find_points(*links, self.route, self.slots, halves, indices)
+        return indices
 
     def matrix(self, linear_map: Callable[[Cells, Array], Array], rows: Array | slice) -> Array:
         """Some rows of a map of the model's points, as a matrix on this type's points."""
@@ -118,8 +128,13 @@ def catalogue_for(splitter: Splitter, reach: int) -> Catalogue:
 
 
 @inlined
-def find_points(
-    cell: int,
+def _turned(h: int, turns: int, sides: int) -> int:
+    """Corner 0 of a listed cell is `h`; this is its corner `turns`."""
+    return (h + turns - sides * (h + turns >= sides * (cell_of(h, sides) + 1))) & INDEX
+
+
+@lean
+def _find_points(
     verts: Array,
     corner_edges: Array,
     twin: Array,
@@ -130,31 +145,19 @@ def find_points(
     halves: Array,
     indices: Array,
 ) -> None:
-    follow_route(twin, cell, sides, route, halves)
+    """Follow the route from every cell at once, so that no step waits for the one before."""
+    for i in range(1, len(route)):
+        before, turns = route[i] // sides & INDEX, route[i] % sides
+        for k in range(halves.shape[1]):
+            halves[i, k] = twin[_turned(halves[before, k], turns, sides)]
     for i in range(len(slots)):
-        h = halves[slots[i, 0]]
-        if slots[i, 1] == ON_VERTEX:
-            indices[i] = first_vertex + verts[h]
-        elif slots[i, 1] == ON_CELL:
-            indices[i] = cell_of(h, sides)
-        else:
-            indices[i] = len(verts) // 4 + corner_edges[h]
-
-
-@kernel
-def _list_points(
-    cell: int,
-    verts: Array,
-    corner_edges: Array,
-    twin: Array,
-    sides: int,
-    first_vertex: int,
-    route: Array,
-    slots: Array,
-    halves: Array,
-    indices: Array,
-) -> None:
-    find_points(cell, verts, corner_edges, twin, sides, first_vertex, route, slots, halves, indices)
+        cell, turns, place = slots[i, 0] // sides & INDEX, slots[i, 0] % sides, slots[i, 1]
+        for k in range(halves.shape[1]):
+            h = _turned(halves[cell, k], turns, sides)
+            if place == ON_VERTEX:
+                indices[i, k] = first_vertex + verts[h]
+            else:
+                indices[i, k] = h >> 2 if place == ON_CELL else len(verts) // 4 + corner_edges[h]
 
 
 def _model(around: Neighbourhood, sides: int) -> Cells:

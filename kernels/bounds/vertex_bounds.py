@@ -4,9 +4,10 @@ import numpy as np
 
 from ..coordinates import round_up, rounding_error
 from ..geometry import Array
-from ..jit import kernel
+from ..jit import lean
 from ..meshes.levels import Pose
 from ..meshes.surface import Layout, Surface
+from ..meshes.vectors import INDEX
 
 
 def vertex_bounds(
@@ -34,10 +35,10 @@ def vertex_bounds(
     return round_up(bound, dtype), proved
 
 
-@kernel
+@lean
 def _raise_to_faces(offsets: Array, verts: Array, per_face: Array, per_vertex: Array) -> None:
     for face in range(len(per_face)):
         bound = per_face[face]
-        for corner in range(offsets[face], offsets[face + 1]):
-            vertex = verts[corner]
+        for corner in range(offsets[face] & INDEX, offsets[face + 1] & INDEX):
+            vertex = verts[corner] & INDEX
             per_vertex[vertex] = bound if bound > per_vertex[vertex] else per_vertex[vertex]

@@ -10,6 +10,7 @@ from ..coordinates import check_indices, check_points
 from ..errors import RefineError
 from ..geometry import Array, Attribute, Carry, MeshData
 from ..limits import check_request
+from ..method import Settings
 from ..registry import METHODS
 from ..results import MeshResult, mesh_result_fields
 from .checks import check_mesh, check_pairs, flatten_faces
@@ -91,10 +92,7 @@ class MeshPlan:
     def _refine(
         self, vertices: Any, levels: int | None, tolerance: float | None, bounds: bool
     ) -> MeshResult:
-        levels, tolerance = check_request(levels, tolerance)
-        settings = self._method.settings(
-            levels=levels, tolerance=tolerance or 0.0, bounds=bounds, **self._options
-        )
+        settings = self._settings(levels, tolerance, bounds)
         positions = check_points(vertices, "vertex", 3)
         if self._mesh is None:
             self._mesh = self._first_mesh(positions.copy())
@@ -104,9 +102,16 @@ class MeshPlan:
                 f"{len(self._mesh.positions)}. Make a new plan."
             )
         mesh = replace(self._mesh, positions=positions)
-        outcome = self._refiner.refine(mesh, replace(settings, scheme=self._scheme))
+        outcome = self._refiner.refine(mesh, settings)
         fields = mesh_result_fields(outcome)
         return MeshResult(**fields, normals=vertex_normals(outcome.geometry))
+
+    def _settings(self, levels: int | None, tolerance: float | None, bounds: bool) -> Settings:
+        levels, tolerance = check_request(levels, tolerance)
+        settings = self._method.settings(
+            levels=levels, tolerance=tolerance or 0.0, bounds=bounds, **self._options
+        )
+        return replace(settings, scheme=self._scheme)
 
     def _first_mesh(self, positions: Array) -> MeshData:
         # These load numba, which naming `refine_mesh` should not.

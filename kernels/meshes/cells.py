@@ -11,6 +11,7 @@ import numpy as np
 
 from ..geometry import Array
 from ..jit import inlined
+from .vectors import INDEX
 
 # Kinds of vertices. A regular one has a single closed fan of 6 triangles or 4 quads. A pinned one
 # is a corner of the surface: it stays in place, and chains end there.
@@ -86,17 +87,17 @@ def empty_child(
 
 @inlined
 def cell_of(h: int, sides: int) -> int:
-    return h >> 2 if sides == 4 else (h * 0xAAAAAAAB) >> 33
+    return (h & INDEX) >> 2 if sides == 4 else int(h & INDEX) * 0xAAAAAAAB >> 33  # h // 3
 
 
 @inlined
 def following(h: int, sides: int) -> int:
-    return h + 1 - sides if h + 1 == sides * (cell_of(h, sides) + 1) else h + 1
+    return (h + 1 - sides * (h + 1 == sides * (cell_of(h, sides) + 1))) & INDEX
 
 
 @inlined
 def preceding(h: int, sides: int) -> int:
-    return h + sides - 1 if h == sides * cell_of(h, sides) else h - 1
+    return (h - 1 + sides * (h == sides * cell_of(h, sides))) & INDEX
 
 
 @inlined

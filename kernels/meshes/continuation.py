@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..geometry import Array
-from ..jit import inlined, kernel
+from ..jit import inlined
 from .cells import PINNED, fan_of, following, preceding, turn_left
 from .vectors import ZERO, Vector, add, add_scaled, load, mirror, subtract
 
@@ -19,7 +19,7 @@ def _neighbours(verts: Array, points: Array, h: int) -> tuple[Vector, Vector, Ve
     )
 
 
-@kernel
+@inlined
 def virtual_points(
     verts: Array, twin: Array, kind: Array, points: Array, h: int
 ) -> tuple[Vector, Vector, Vector]:

@@ -6,9 +6,9 @@ import numpy as np
 
 from ..bounds.cell_bounds import CellBounds
 from ..bounds.constants import constants_for
-from ..bounds.patches import PatchType, find_points
+from ..bounds.patches import PatchType
 from ..geometry import Array
-from ..jit import parallel
+from ..jit import lean
 from .levels import Pose
 from .lineage import normalised
 from .polygons import fans
@@ -27,7 +27,8 @@ def limit_normals(cell_bounds: CellBounds, pose: Pose, level: int) -> Array:
     for patch, _, chosen in cell_bounds.tiles(pose.rule, finer, 0):
         if patch:
             masks = _tangent_masks(pose.rule, patch)
-            _cross_tangents(len(chosen), chosen, *patch.finder(cells), masks, points, normals)
+            for batch in np.array_split(chosen, -(-len(chosen) // 1024)):
+                _cross_tangents(batch, patch.points_around(cells, batch), masks, points, normals)
     if (missing := ~normals.any(axis=1)).any():
         # Beside a fan too large for a patch type, and where the tangents vanish.
         a, b, c = points[cells.verts.reshape(-1, cells.sides).T[:3]]
@@ -72,32 +73,16 @@ def _dominant_tangents(rule: Rule, patch: PatchType) -> Array:
     return tangents
 
 
-@parallel(1024)
+@lean
 def _cross_tangents(
-    start: int,
-    stop: int,
-    chosen: Array,
-    verts: Array,
-    corner_edges: Array,
-    twin: Array,
-    sides: int,
-    first_vertex: int,
-    route: Array,
-    slots: Array,
-    masks: Array,
-    points: Array,
-    normals: Array,
+    chosen: Array, indices: Array, masks: Array, points: Array, normals: Array
 ) -> None:
-    halves, indices = np.empty(sides * len(route), np.int32), np.empty(len(slots), np.int32)
-    for cell in chosen[start:stop]:
-        find_points(
-            cell, verts, corner_edges, twin, sides, first_vertex, route, slots, halves, indices
-        )
-        origin = load(points, indices[0])
-        for corner in range(sides):
+    for k in range(len(chosen)):
+        origin = load(points, indices[0, k])
+        for corner in range(len(masks)):
             first = second = ZERO
-            for i in range(len(slots)):
-                spoke = subtract(load(points, indices[i]), origin)
+            for i in range(len(indices)):
+                spoke = subtract(load(points, indices[i, k]), origin)
                 first = add_scaled(first, masks[corner, 0, i], spoke)
                 second = add_scaled(second, masks[corner, 1, i], spoke)
-            store(normals, sides * cell + corner, cross(first, second))
+            store(normals, len(masks) * chosen[k] + corner, cross(first, second))

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from ..geometry import Array
-from ..jit import kernel
+from ..jit import lean
 
 
 @dataclass(frozen=True, eq=False)
@@ -186,7 +186,7 @@ def fans(twin: Array, preceding: Array) -> tuple[Array, Array]:
     return corners, offsets[: count + 1].copy()
 
 
-@kernel
+@lean
 def _list_fans(twin: Array, left: Array, seen: Array, corners: Array, offsets: Array) -> int:
     count = listed = 0
     # Open fans first, from their start; whatever remains is closed.

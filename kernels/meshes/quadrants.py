@@ -36,7 +36,7 @@ def flat_points(mesh: Polygons, points: Array) -> Array:
 
 
 def quadrant_lineage(mesh: Polygons) -> Lineage:
-    """Edge points are the centres of two-sided faces: one per corner, listed after the real ones."""
+    """The groups are the faces, then for each corner the two ends of its edge."""
     count = len(mesh.verts)
     corners = np.arange(count, dtype=np.int32)
     around = np.concatenate([corners, np.column_stack([corners, mesh.following]).ravel()])

@@ -37,7 +37,7 @@ class Verdict(NamedTuple):
 
 
 class Rule(ABC):
-    """A scheme with its parameters set. Subclasses are frozen dataclasses, and linear in the points.
+    """A scheme with its parameters set: a frozen dataclass, linear in the points.
 
     The bounds need nothing else: they are computed from `step` itself.
     """

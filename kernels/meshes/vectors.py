@@ -5,18 +5,20 @@ from ..jit import inlined
 
 Vector = tuple[float, float, float]
 ZERO: Vector = (0.0, 0.0, 0.0)
+# ``i & INDEX`` is i, and tells the compiler that it need not wrap a negative index round.
+INDEX = 0x7FFFFFFF
 
 
 @inlined
 def load(points: Array, index: int) -> Vector:
-    # The mask tells the compiler that the index is not negative, so it needs no wrapping.
-    row = index & 0x7FFFFFFF
+    row = index & INDEX
     return points[row, 0], points[row, 1], points[row, 2]
 
 
 @inlined
 def store(points: Array, index: int, value: Vector) -> None:
-    points[index, 0], points[index, 1], points[index, 2] = value
+    row = index & INDEX
+    points[row, 0], points[row, 1], points[row, 2] = value
 
 
 @inlined

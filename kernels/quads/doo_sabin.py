@@ -2,7 +2,8 @@
 
 The cells are the input's quadrants, split on and on. Each cell holds one point, and the fan of
 cells round a vertex is one face of the result. Points are listed as: one per cell, one per edge
-on the cage (used on chains), one per cage vertex (used at pins). Cell level 0 is the user's level 1.
+on the cage (used on chains), one per cage vertex (used at pins).
+Cell level 0 is the user's level 1.
 """
 
 from dataclasses import dataclass

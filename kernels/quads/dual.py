@@ -49,7 +49,7 @@ class DualSurface(Surface):
     def layout(self, level: int) -> Layout:
         mesh, loose = self.cage.polygons, self.cage.loose_edges
         if level:
-            mesh, loose = self._faces_at(level).mesh, self._faces_at(level).kept[loose]
+            mesh, loose = self.faces_at(level).mesh, self.faces_at(level).kept[loose]
         return Layout(
             mesh.offsets, mesh.verts, with_loose_edges(mesh.edges, loose), mesh.corner_edges
         )
@@ -62,7 +62,7 @@ class DualSurface(Surface):
         assert isinstance(pose, _DualPose)
         if level == 0:
             return pose.flat[: self.cage.polygons.vertex_count]
-        return pose.points(level - 1).take(self._faces_at(level).points, axis=0)
+        return pose.points(level - 1).take(self.faces_at(level).points, axis=0)
 
     def face_bounds(self, pose: Pose, level: int, layout: Layout) -> tuple[Array, Array | None]:
         assert isinstance(pose, _DualPose)
@@ -75,7 +75,7 @@ class DualSurface(Surface):
             bound += largest_per_cell(pose.rule.drawn(cells, points) - cage, 16)
             around = np.arange(len(layout.corner_verts))
         else:
-            faces = self._faces_at(level)
+            faces = self.faces_at(level)
             around = faces.halves >> 2
             if faces.at_tip.any():
                 self._fold_tips(pose, at, faces, folds)
@@ -89,7 +89,7 @@ class DualSurface(Surface):
     ) -> Array:
         if level:
             transfer = DualTransfer(
-                self.cage, self.levels, level - 1, self._faces_at(level), materials
+                self.cage, self.levels, level - 1, self.faces_at(level), materials
             )
             values = transfer.carry(attribute, values)
         return finished(values, attribute.carry)
@@ -100,7 +100,7 @@ class DualSurface(Surface):
         drawn = pose.rule.drawn(self.levels.cells(at), pose.points(at)).reshape(-1, 4, 3)[halves]
         folds[faces.at_tip] = largest_per_cell(np.array([1, -1, 1, -1]) @ drawn, 3) / 4
 
-    def _faces_at(self, level: int) -> DualFaces:
+    def faces_at(self, level: int) -> DualFaces:
         if self._faces is None or self._faces[0] != level:
             mesh, image = self.cage.polygons, None
             if mesh.oriented is not mesh:

@@ -9,19 +9,21 @@ from ..geometry import Array
 from ..jit import inlined, parallel
 from ..meshes.cells import Cells, cell_of, empty_child, following
 from ..meshes.rule import Splitter
+from ..meshes.vectors import INDEX
 
 
 def _split(cells: Cells, linked: bool) -> Cells:
     child = empty_child(cells, 2, 3, 0, linked)
-    parent = (cells.verts, cells.corner_edges, cells.twin, cells.owner, cells.vertex_count)
-    arrays = (child.verts, child.corner_edges, child.twin, child.edges, child.owner)
-    _split_triangles(cells.cell_count, *parent, *arrays)
+    count, edge_count = cells.cell_count, len(cells.owner)
+    verts, corner_edges = cells.verts.reshape(-1, 3), cells.corner_edges.reshape(-1, 3)
+    inner_edges = child.edges[2 * edge_count :].ravel()
+    arrays = (child.verts, child.corner_edges, inner_edges)
+    _split_triangles(count, verts, corner_edges, cells.vertex_count, edge_count, *arrays)
+    _halve_edges(edge_count, cells.edges.ravel(), cells.vertex_count, child.edges.ravel())
+    if linked:
+        links = (cells.twin, cells.corner_edges, cells.owner)
+        _link_children(count, *links, child.corner_edges, child.twin, child.owner)
     return child
-
-
-@inlined
-def _first_half(h: int) -> int:
-    return 3 * (h + cell_of(h, 3))
 
 
 @parallel(4096, allocates=False)
@@ -30,42 +32,72 @@ def _split_triangles(
     stop: int,
     verts: Array,
     corner_edges: Array,
-    twin: Array,
-    owner: Array,
     vertex_count: int,
+    edge_count: int,
     new_verts: Array,
     new_corner_edges: Array,
+    inner_edges: Array,
+) -> None:
+    for cell in range(start & INDEX, stop & INDEX):
+        a, b, c = verts[cell, 0], verts[cell, 1], verts[cell, 2]
+        ab, bc, ca = corner_edges[cell, 0], corner_edges[cell, 1], corner_edges[cell, 2]
+        p, q, r = vertex_count + ab, vertex_count + bc, vertex_count + ca
+        _put(new_verts, 12 * cell, a, p, r, b, q, p)
+        _put(new_verts, 12 * cell + 6, c, r, q, p, q, r)
+        _put(inner_edges, 6 * cell, p, r, q, p, r, q)
+        ap, bq, cr = 2 * ab + (a > b), 2 * bc + (b > c), 2 * ca + (c > a)
+        pr = 2 * edge_count + 3 * cell
+        _put(new_corner_edges, 12 * cell, ap, pr, cr ^ 1, bq, pr + 1, ap ^ 1)
+        _put(new_corner_edges, 12 * cell + 6, cr, pr + 2, bq ^ 1, pr + 1, pr + 2, pr)
+
+
+@inlined
+def _put(array: Array, at: int, a: int, b: int, c: int, d: int, e: int, f: int) -> None:
+    array[at], array[at + 1], array[at + 2] = a, b, c
+    array[at + 3], array[at + 4], array[at + 5] = d, e, f
+
+
+@parallel(32768, allocates=False)
+def _halve_edges(start: int, stop: int, ends: Array, vertex_count: int, halves: Array) -> None:
+    for edge in range(start & INDEX, stop & INDEX):
+        a, b = ends[2 * edge], ends[2 * edge + 1]
+        halves[4 * edge], halves[4 * edge + 3] = min(a, b), max(a, b)
+        halves[4 * edge + 1] = halves[4 * edge + 2] = vertex_count + edge
+
+
+@inlined
+def _first_half(h: int) -> int:
+    return 3 * ((h & INDEX) + cell_of(h, 3))
+
+
+@inlined
+def _second_half(h: int) -> int:
+    return _first_half(following(h, 3)) + 2
+
+
+@parallel(4096, allocates=False)
+def _link_children(
+    start: int,
+    stop: int,
+    twin: Array,
+    corner_edges: Array,
+    owner: Array,
+    new_corner_edges: Array,
     new_twin: Array,
-    new_edges: Array,
     new_owner: Array,
 ) -> None:
-    for cell in range(start, stop):
+    for cell in range(start & INDEX, stop & INDEX):
         for i in range(3):
-            h, ahead, behind = 3 * cell + i, 3 * cell + (i + 1) % 3, 3 * cell + (i + 2) % 3
-            edge, middle = corner_edges[h], vertex_count + corner_edges[h]
-            middle_behind = vertex_count + corner_edges[behind]
-            half = 2 * edge + (verts[h] > verts[ahead])
-            inner = 2 * len(owner) + h
-            # The two halves of h, and the middle child's side along child i.
-            first, second = 12 * cell + 3 * i, 12 * cell + 3 * ((i + 1) % 3) + 2
-            along = 12 * cell + 9 + (i + 2) % 3
-            new_verts[first], new_verts[first + 1] = verts[h], middle
-            new_verts[first + 2] = new_verts[along] = middle_behind
-            new_corner_edges[first], new_corner_edges[second] = half, half ^ 1
-            new_corner_edges[first + 1] = new_corner_edges[along] = inner
-            new_edges[inner, 0], new_edges[inner, 1] = middle, middle_behind
-            owns = owner[edge] == h
-            if owns:
-                new_edges[half, 0], new_edges[half, 1] = verts[h], middle
-                new_edges[half ^ 1, 0], new_edges[half ^ 1, 1] = middle, verts[ahead]
-            if len(new_twin):
-                across = twin[h]
-                new_twin[first] = -1 if across < 0 else _first_half(following(across, 3)) + 2
-                new_twin[second] = -1 if across < 0 else _first_half(across)
-                new_twin[first + 1], new_twin[along] = along, first + 1
-                new_owner[inner] = first + 1
-                if owns:
-                    new_owner[half], new_owner[half ^ 1] = first, second
+            h, first = 3 * cell + i, 12 * cell + 3 * i
+            second, inner = 12 * cell + 3 * ((i + 1) % 3) + 2, 12 * cell + 9 + (i + 2) % 3
+            across = twin[h]
+            new_twin[first] = -1 if across < 0 else _second_half(across)
+            new_twin[second] = -1 if across < 0 else _first_half(across)
+            new_twin[first + 1], new_twin[inner] = inner, first + 1
+            new_owner[2 * len(owner) + h] = first + 1
+            if owner[corner_edges[h] & INDEX] == h:
+                half = new_corner_edges[first] & INDEX
+                new_owner[half], new_owner[half ^ 1] = first, second
 
 
 def _blend() -> Array:

@@ -5,12 +5,23 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..geometry import Array
-from ..jit import inlined, kernel, parallel
+from ..jit import inlined, parallel
 from ..meshes.cage import Cage, Split
 from ..meshes.cells import PINNED, REGULAR, Cells, fan_of, following, preceding, turn_left
 from ..meshes.refiner import MeshRefiner
 from ..meshes.rule import Rule, Verdict
-from ..meshes.vectors import Vector, add, add_scaled, lerp, load, mirror, scale, store, subtract
+from ..meshes.vectors import (
+    INDEX,
+    Vector,
+    add,
+    add_scaled,
+    lerp,
+    load,
+    mirror,
+    scale,
+    store,
+    subtract,
+)
 from ..schemes.ten_point import TenPoint
 from .split import TRIANGLES
 
@@ -77,10 +88,19 @@ class TenPointRule(Rule):
     def step(self, cells: Cells, points: Array, level: int) -> Array:
         refined = np.empty((len(points) + len(cells.owner), 3))
         refined[: len(points)] = points
-        zorin = self.valence_3_tension is None
-        rules = (self.weights, zorin, cubic_weights(self.valence_3_tension or 0.5))
-        links = (cells.verts, cells.twin, cells.kind)
-        _edge_points(len(cells.owner), cells.owner, *links, points, *rules, refined[len(points) :])
+        count, mesh = len(cells.owner), (cells.verts, cells.twin, cells.kind, points)
+        w1, w2, w3 = self.weights
+        on_edges = refined[len(points) :]
+        if self.valence_3_tension is None:
+            skipped = np.zeros(count, bool)
+            _regular_points(
+                len(cells.verts), cells.corner_edges, *mesh, w1, w2, w3 or None, on_edges, skipped
+            )
+            others = np.flatnonzero(skipped)
+            _modified_points(len(others), others, cells.owner, *mesh, w1, w2, w3 or None, on_edges)
+        else:
+            valence_3_weights = cubic_weights(self.valence_3_tension)
+            _papers_points(count, cells.owner, *mesh, self.weights, valence_3_weights, on_edges)
         return refined
 
     def verdict(self) -> Verdict:
@@ -109,8 +129,57 @@ class TenPointRule(Rule):
         return warnings
 
 
-@parallel(4096, allocates=False)
-def _edge_points(
+@parallel(8192, allocates=False)
+def _regular_points(
+    start: int,
+    stop: int,
+    corner_edges: Array,
+    verts: Array,
+    twin: Array,
+    kind: Array,
+    points: Array,
+    w1: float,
+    w2: float,
+    w3: float | None,
+    refined: Array,
+    skipped: Array,
+) -> None:
+    """Kept apart from the rare cases, so that this loop stays small. It goes by half-edges, whose
+    order is kinder to the cache than that of edges."""
+    for h in range(start & INDEX, stop & INDEX):
+        if twin[h] > h:
+            continue
+        if kind[verts[h] & INDEX] == REGULAR and kind[verts[following(h, 3)] & INDEX] == REGULAR:
+            store(refined, corner_edges[h], _ten_point(verts, twin, points, h, w1, w2, w3))
+        else:
+            skipped[corner_edges[h]] = True
+
+
+@parallel(1024, allocates=False)
+def _modified_points(
+    start: int,
+    stop: int,
+    edges: Array,
+    owner: Array,
+    verts: Array,
+    twin: Array,
+    kind: Array,
+    points: Array,
+    w1: float,
+    w2: float,
+    w3: float | None,
+    refined: Array,
+) -> None:
+    for i in range(start, stop):
+        store(
+            refined,
+            edges[i],
+            _modified_point(verts, twin, kind, points, owner[edges[i]], w1, w2, w3),
+        )
+
+
+@parallel(1024, allocates=False)
+def _papers_points(
     start: int,
     stop: int,
     owner: Array,
@@ -119,33 +188,27 @@ def _edge_points(
     kind: Array,
     points: Array,
     weights: Weights,
-    zorin: bool,
     valence_3_weights: Weights,
     refined: Array,
 ) -> None:
     for edge in range(start, stop):
-        h = owner[edge]
-        if not zorin:
-            point = _papers_point(verts, twin, kind, points, h, weights, valence_3_weights)
-        elif kind[verts[h]] == REGULAR and kind[verts[following(h, 3)]] == REGULAR:
-            point = _ten_point(verts, twin, points, h, weights)
-        else:
-            point = _modified_point(verts, twin, kind, points, h, weights)
+        point = _papers_point(verts, twin, kind, points, owner[edge], weights, valence_3_weights)
         store(refined, edge, point)
 
 
 @inlined
-def _ten_point(verts: Array, twin: Array, points: Array, h: int, weights: Weights) -> Vector:
-    """(2.4), for the edge of `h`."""
-    w1, w2, w3 = weights
-    g = twin[h]
+def _ten_point(
+    verts: Array, twin: Array, points: Array, h: int, w1: float, w2: float, w3: float | None
+) -> Vector:
+    """(2.4), for the edge of `h`. Where w3 is None, its term is not compiled at all."""
+    g = twin[h] & INDEX
     ends = add(load(points, verts[h]), load(points, verts[g]))
     apexes = add(_apex(verts, points, h), _apex(verts, points, g))
     wings = add(_wings(verts, twin, points, h), _wings(verts, twin, points, g))
-    point = add_scaled(add_scaled(scale(1 / 2 - 2 * w1 - w2 - w3, ends), w2, apexes), w1, wings)
-    if w3 != 0:
+    point = add_scaled(add_scaled(scale(1 / 2 - 2 * w1 - w2, ends), w2, apexes), w1, wings)
+    if w3 is not None:
         straight = add(_straight_on(verts, twin, points, h), _straight_on(verts, twin, points, g))
-        point = add_scaled(point, w3, straight)
+        point = add_scaled(point, w3, subtract(straight, ends))
     return point
 
 
@@ -173,7 +236,7 @@ def _wings(verts: Array, twin: Array, points: Array, h: int) -> Vector:
     return add(_across(verts, twin, points, ahead), _across(verts, twin, points, behind))
 
 
-@kernel
+@inlined
 def _straight_on(verts: Array, twin: Array, points: Array, h: int) -> Vector:
     """The point behind the start of `h`: at odd valence the mean of two, at a chain a ghost."""
     size, _, last = fan_of(twin, h, 3)
@@ -184,7 +247,7 @@ def _straight_on(verts: Array, twin: Array, points: Array, h: int) -> Vector:
     return lerp(_tip(verts, points, h), _apex(verts, points, h), (size % 2) / 2)
 
 
-@kernel
+@inlined
 def _chain_point(verts: Array, twin: Array, kind: Array, points: Array, h: int) -> Vector:
     """(-1, 9, 9, -1) / 16 along the chain, which a ghost continues beyond a corner."""
     g = following(h, 3)
@@ -208,7 +271,7 @@ def _zorin_weight(j: int, valence: int) -> float:
     return (1 / 4 + cosine + (2 * cosine * cosine - 1) / 2) / valence
 
 
-@kernel
+@inlined
 def _zorin_point(verts: Array, twin: Array, points: Array, h: int, valence: int) -> Vector:
     point = centre = load(points, verts[h])
     for j in range(valence):
@@ -225,9 +288,16 @@ def _smooth_valence(verts: Array, twin: Array, kind: Array, h: int) -> int:
     return 0 if last >= 0 else -1 if kind[verts[h]] == PINNED else size
 
 
-@kernel
+@inlined
 def _modified_point(
-    verts: Array, twin: Array, kind: Array, points: Array, h: int, weights: Weights
+    verts: Array,
+    twin: Array,
+    kind: Array,
+    points: Array,
+    h: int,
+    w1: float,
+    w2: float,
+    w3: float | None,
 ) -> Vector:
     """An edge near a feature or an irregular vertex, with Zorin's rule at the latter."""
     g = twin[h]
@@ -243,7 +313,7 @@ def _modified_point(
         return first
     if m < 0 or n < 0:
         return lerp(load(points, verts[h]), load(points, verts[g]), 0.5)
-    return _ten_point(verts, twin, points, h, weights)
+    return _ten_point(verts, twin, points, h, w1, w2, w3)
 
 
 @inlined
@@ -256,7 +326,7 @@ def _is_valence_3(twin: Array, h: int) -> bool:
     return turned == h
 
 
-@kernel
+@inlined
 def _valence_3_point(verts: Array, twin: Array, points: Array, h: int, weights: Weights) -> Vector:
     """The first row of (3.1), for an edge that starts at V."""
     w1, w2, w3 = weights
@@ -270,7 +340,7 @@ def _valence_3_point(verts: Array, twin: Array, points: Array, h: int, weights: 
     return point
 
 
-@kernel
+@inlined
 def _papers_point(
     verts: Array,
     twin: Array,
@@ -283,7 +353,7 @@ def _papers_point(
     """(3.1) round a vertex of valence 3, and the regular stencil elsewhere."""
     g = twin[h]
     if g < 0 or (kind[verts[h]] == PINNED or kind[verts[g]] == PINNED):
-        return _modified_point(verts, twin, kind, points, h, weights)
+        return _modified_point(verts, twin, kind, points, h, weights[0], weights[1], weights[2])
     at_h, at_g = _is_valence_3(twin, h), _is_valence_3(twin, g)
     if at_h or at_g:
         point = _valence_3_point(verts, twin, points, h if at_h else g, valence_3_weights)
@@ -291,4 +361,5 @@ def _papers_point(
             return lerp(point, _valence_3_point(verts, twin, points, g, valence_3_weights), 0.5)
         return point
     on_ring = _is_valence_3(twin, preceding(h, 3)) or _is_valence_3(twin, preceding(g, 3))
-    return _ten_point(verts, twin, points, h, valence_3_weights if on_ring else weights)
+    w1, w2, w3 = valence_3_weights if on_ring else weights
+    return _ten_point(verts, twin, points, h, w1, w2, w3)
