@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 import sys
 import textwrap
 from collections.abc import Iterator
@@ -19,7 +20,7 @@ from .properties import as_typed
 if TYPE_CHECKING:
     from ..kernels.results import Outcome
 
-_LETTER_WIDTH = 6.2  # Pixels at a resolution scale of 1.
+_LETTER_WIDTH = 5.7  # Pixels at a resolution scale of 1.
 
 
 @contextmanager
@@ -111,7 +112,7 @@ def draw_message(layout: Any, message: str, icon: str = "INFO", width: float = 3
     column = layout.column(align=True)
     column.alert = icon == "CANCEL"
     column.scale_y = 0.85
-    for index, line in enumerate(
-        textwrap.wrap(message, max(int((width - 40) / _LETTER_WIDTH), 12))
-    ):
+    message = re.sub(r"(?<=\d) (?=(m|mm|µm)\b)", "\N{NO-BREAK SPACE}", message)
+    lines = textwrap.wrap(message, max(int((width - 40) / _LETTER_WIDTH), 12))
+    for index, line in enumerate(lines):
         column.label(text=line, icon="BLANK1" if index else icon, translate=False)

@@ -10,6 +10,7 @@ import bpy
 
 from ..kernels.errors import RefineError
 from ..kernels.method import LEVELS, TOLERANCE, Method
+from ..kernels.registry import METHODS
 from . import properties
 from .feedback import draw_message
 from .properties import props
@@ -20,11 +21,15 @@ if TYPE_CHECKING:
 _HIDDEN: Any = {"HIDDEN", "SKIP_SAVE"}
 
 
-def draw(layout: Any, operator: Any) -> None:
-    """The menu's button, for an operator that has a `method` and its parameters."""
+def draw(layout: Any, holder: Any) -> None:
+    """The menu's button, for the properties of a refining operator."""
     row = layout.row()
-    row.context_pointer_set("active_operator", operator)
+    row.context_pointer_set("subdivkit_settings", holder)
     row.menu(SUBDIVKIT_MT_presets.__name__, icon="PRESET")
+
+
+def _method_of(holder: Any) -> Method:
+    return METHODS[holder.rna_type.identifier.removeprefix("SUBDIVKIT_OT_")]
 
 
 def draw_entries(
@@ -55,17 +60,16 @@ class SUBDIVKIT_MT_presets(bpy.types.Menu):
 
     def draw(self, context: Any) -> None:
         layout: Any = self.layout
-        operator = context.active_operator
-        method = getattr(operator, "method", None)
-        if not isinstance(method, Method):
+        holder = getattr(context, "subdivkit_settings", None)
+        if holder is None:
             return
 
         def draw_preset(preset: Preset) -> None:
             entry = layout.operator(SUBDIVKIT_OT_apply_preset.bl_idname, text=preset.label)
             entry.name, entry.tooltip = preset.name, preset.description
 
-        values = properties.read(operator.properties, method.all_parameters)
-        draw_entries(layout, method, values, draw_preset)
+        method = _method_of(holder)
+        draw_entries(layout, method, properties.read(holder, method.all_parameters), draw_preset)
 
 
 class SUBDIVKIT_OT_apply_preset(bpy.types.Operator):
@@ -83,19 +87,18 @@ class SUBDIVKIT_OT_apply_preset(bpy.types.Operator):
 
     @classmethod
     def poll(cls, context: Any) -> bool:
-        operator = getattr(context, "active_operator", None)
-        return isinstance(getattr(operator, "method", None), Method)
+        return hasattr(context, "subdivkit_settings")
 
     def execute(self: Any, context: Any) -> Any:
         from ..presets import load_preset
 
-        operator = context.active_operator
+        method = _method_of(context.subdivkit_settings)
         try:
-            values = load_preset(operator.method.name, self.name).values
+            values = load_preset(method.name, self.name).values
         except RefineError as error:
             self.report({"ERROR"}, str(error))
             return {"CANCELLED"}
-        properties.assign(operator.properties, operator.method.all_parameters, values)
+        properties.assign(context.subdivkit_settings, method.all_parameters, values)
         return {"FINISHED"}
 
 
@@ -109,8 +112,8 @@ class SUBDIVKIT_OT_save_preset(bpy.types.Operator):
         "settings": props.StringProperty(default="{}", options=_HIDDEN),
         "name": props.StringProperty(name="Name", default="My Preset", options={"SKIP_SAVE"}),
         "with_levels": props.BoolProperty(
-            name="Include Levels and Tolerance",
-            description="Using the preset then sets these as well",
+            name="Include Levels",
+            description="Using the preset then sets Levels and Tolerance as well",
         ),
     }
 

@@ -82,7 +82,8 @@ def draw(layout: Any, holder: Any, parameters: Iterable[Parameter], panel: str =
 
 def draw_panels(layout: Any, holder: Any, parameters: Iterable[Parameter]) -> None:
     parameters = tuple(parameters)
-    for name in dict.fromkeys(parameter.panel for parameter in parameters if parameter.panel):
+    names = dict.fromkeys(parameter.panel for parameter in parameters if parameter.panel)
+    for name in sorted(names, key=lambda name: name == "Advanced"):
         header, body = layout.panel(f"subdivkit_{name}", default_closed=True)
         header.label(text=name)
         if body is not None:

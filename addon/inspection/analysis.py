@@ -84,11 +84,10 @@ def draw_result(layout: Any, context: Any, width: float) -> None:
         return
     box = layout.box()
     draw_message(box, f"{stored['object']}: {METHODS[stored['method']].label}", "VIEWZOOM", width)
-    table = box.row()
+    table = box.row(align=True)
     for cells in zip(*_table(stored), strict=True):
         column = table.column(align=True)
         column.scale_y = 0.85
-        column.ui_units_x = 0.28 * max(map(len, cells)) + 0.3
         for cell in cells:
             row = column.row()
             row.alignment = "RIGHT"

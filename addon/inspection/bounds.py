@@ -1,5 +1,7 @@
 """Finds the bounds on an object, as an operator stored them or as a modifier gives them."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 import bpy
@@ -41,18 +43,32 @@ def point_values(data: Any, name: str) -> Array | None:
 
 def displayed(item: Any, depsgraph: Any) -> Bounds | None:
     """The bounds on what the viewport shows of an object."""
-    geometry = item.evaluated_get(depsgraph).evaluated_geometry()
-    for data in (geometry.mesh, geometry.curves):
-        if (bound := point_values(data, BOUND)) is not None:
-            proved = point_values(data, PROVED)
-            proved = np.zeros(len(bound), bool) if proved is None else proved
-            return Bounds(read_positions(data), bound, proved, _elements(data))
+    with evaluated_parts(item, depsgraph) as parts:
+        for data in parts:
+            if (bound := point_values(data, BOUND)) is not None:
+                proved = point_values(data, PROVED)
+                proved = np.zeros(len(bound), bool) if proved is None else proved
+                return Bounds(read_positions(data), bound, proved, _elements(data))
     for curve in _legacy_curves(item):
         if (bound := stored(curve)) is not None:
             positions, offsets, cyclic = spline_points(curve)
             proved = np.resize(np.array(curve.get(PROVED, False), bool), len(bound))
             return Bounds(positions, bound, proved, _segments(offsets, cyclic))
     return None
+
+
+@contextmanager
+def evaluated_parts(item: Any, depsgraph: Any) -> Iterator[tuple[Any, Any]]:
+    """An object's evaluated Mesh and Curves; None for one that it has not."""
+    evaluated = item.evaluated_get(depsgraph)
+    geometry = evaluated.evaluated_geometry()
+    # The attributes of a mesh that is being edited read as empty.
+    edited = item.type == "MESH" and item.data.is_editmode
+    try:
+        yield evaluated.to_mesh() if edited else geometry.mesh, geometry.curves
+    finally:
+        if edited:
+            evaluated.to_mesh_clear()
 
 
 def spline_points(curve: Any) -> tuple[Array, Array, Array]:

@@ -8,15 +8,16 @@ import numpy as np
 
 from ...kernels.geometry import Array
 
-# From near to far, growing lighter all the way, so that it reads without colour vision too.
+# From near to far. It grows lighter all the way, so that it reads without colour vision too, and
+# avoids the orange of selected points.
 RAMP = (
-    (0.16, 0.18, 0.50),
-    (0.42, 0.22, 0.62),
-    (0.80, 0.30, 0.45),
-    (0.98, 0.58, 0.22),
-    (1.00, 0.95, 0.45),
+    (0.20, 0.12, 0.42),
+    (0.18, 0.36, 0.64),
+    (0.12, 0.60, 0.62),
+    (0.42, 0.80, 0.42),
+    (0.90, 1.00, 0.55),
 )
-NO_LIMIT = (0.0, 0.9, 0.9)
+NO_LIMIT = (1.0, 0.1, 0.8)
 _WIDEST_RATIO = 1000.0
 _NARROWEST_RATIO = 4.0
 

@@ -78,7 +78,7 @@ class Picture:
             shader = _line_shader()
             shader.bind()
             shader.uniform_float("viewportSize", (context.region.width, context.region.height))
-            shader.uniform_float("lineWidth", 4 * context.preferences.system.ui_scale)
+            shader.uniform_float("lineWidth", 6 * context.preferences.system.ui_scale)
             with stack.push_pop():
                 stack.multiply_matrix(matrix)
                 batch.draw(shader)

@@ -37,8 +37,8 @@ def bound_per_point(context: Any, item: Any) -> Array | None:
     try:
         depsgraph = context.evaluated_depsgraph_get()
         shown = bounds.displayed(item, depsgraph)
-        geometry = item.evaluated_get(depsgraph).evaluated_geometry()
-        found = (bounds.point_values(data, _ORIGIN) for data in (geometry.mesh, geometry.curves))
+        with bounds.evaluated_parts(item, depsgraph) as parts:
+            found = [bounds.point_values(data, _ORIGIN) for data in parts]
         origins = next((values for values in found if values is not None), None)
     finally:
         if takes_attributes:

@@ -120,7 +120,7 @@ class _Refine:
 
     def draw(self: Any, context: Any) -> None:
         layout = self.layout
-        preset_menu.draw(layout, self)
+        preset_menu.draw(layout, self.properties)
         layout.use_property_split = True
         layout.use_property_decorate = False
         column = layout.column()

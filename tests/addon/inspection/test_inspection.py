@@ -66,6 +66,18 @@ def test_a_modifier_shows_the_bounds_that_the_operator_would_store():
     np.testing.assert_allclose(displayed(live).bound, values(applied, "subdiv_bound"))
 
 
+@pytest.mark.parametrize("live", [False, True])
+def test_bounds_show_in_edit_mode(live):
+    cube = primitive("cube")
+    if live:
+        bpy.ops.subdivkit.add_modifier(scheme="TEN_POINT", levels=2)
+    else:
+        refine("ten_point", levels=2)
+    before = displayed(cube).bound
+    bpy.ops.object.mode_set(mode="EDIT")
+    np.testing.assert_allclose(displayed(cube).bound, before)
+
+
 @pytest.mark.parametrize("output", ["same", "curves", "mesh"])
 def test_curves_show_and_select_their_bounds(output):
     path = bevelled_path()
