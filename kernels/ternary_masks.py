@@ -40,7 +40,7 @@ def rows(scheme: Ternary) -> Array:
     if not isinstance(scheme.mask, str):
         return np.array(scheme.mask)
     if scheme.mask == "approximating":
-        return np.array([(4, 19, 4, 0), (1, 16, 10, 0), (0, 10, 16, 1)]) / 27
+        return np.asarray(np.divide([(4, 19, 4, 0), (1, 16, 10, 0), (0, 10, 16, 1)], 27))
     tension = DEFAULT_TENSION[scheme.mask] if scheme.tension is None else scheme.tension
     if scheme.mask == "four_point":
         mu = tension
@@ -205,7 +205,8 @@ def _series(step: float, delta: float, level: int) -> float:
 
 def _tails(weights: Array) -> Array:
     """Weights of points as weights of their differences: the sums of (2.6)."""
-    return np.cumsum(weights[:, ::-1], axis=1)[:, -2::-1]
+    tails: Array = np.cumsum(weights[:, ::-1], axis=1)[:, -2::-1]
+    return tails
 
 
 def _norm(matrix: Array) -> float:

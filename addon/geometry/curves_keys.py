@@ -52,9 +52,13 @@ def with_keys(curves: CurveData, keys: Any) -> CurveData:
 
 
 def clear(curve: Any) -> None:
-    if curve.shape_keys is not None:
-        with _holder(curve) as holder:
-            holder.shape_key_clear()
+    if curve.shape_keys is None:
+        return
+    uid = curve.shape_keys.session_uid
+    with _holder(curve) as holder:
+        holder.shape_key_clear()
+    # Blender 4.5 leaves the keys of a copied curve behind, with no owner.
+    bpy.data.batch_remove([keys for keys in bpy.data.shape_keys if keys.session_uid == uid])
 
 
 def rebuild(data: Any, old: Any, geometry: Geometry) -> None:

@@ -114,7 +114,7 @@ class CornerCutRule(Rule):
             columns.append(column)
         if settings.values["rule"] == "de_rham":
             columns[1] = 1 - columns[0]
-        pairs = np.stack(np.broadcast_arrays(*columns), axis=1)
+        pairs: Array = np.stack(np.broadcast_arrays(*columns), axis=1)
         if from_attribute.any():
             edges, backward = input_edges(curves, self.pieces.points)
             alpha, beta = pairs[from_attribute].T
@@ -128,10 +128,10 @@ class CornerCutRule(Rule):
         # Where a closed curve repeats its first point, the edge back to it may have a value too.
         if not (curves.cyclic.all() and len(cut) == len(curves.positions)):
             check_count(name, len(cut), edges)
-        values = np.array(cut or (0.5,))
+        values: Array = np.array(cut or (0.5,))
         starting = np.unique(self.pieces.points[self.pieces.starts_edge])
         edge = np.searchsorted(starting, self.pieces.points)
-        return values[np.minimum(edge, len(values) - 1)]
+        return values.take(edge, mode="clip")
 
 
 def _attribute_names(settings: Settings) -> tuple[str, str]:

@@ -75,7 +75,7 @@ def _values(name: str, cut: Any, level: int, input_edges: int, closed: bool) -> 
             f"The function for {name} gave {values.dtype} values of shape {values.shape} at level "
             f"{level}. Return one number, or {count}: one per edge."
         )
-    return np.atleast_1d(values).astype(np.float64)
+    return np.array(values, np.float64, ndmin=1)
 
 
 def check_count(name: str, given: int, edges: int) -> None:

@@ -85,8 +85,9 @@ def segment_errors(
     reached = largest_coordinate = 0.0
     while True:
         job = error_job(layout, table, errors, tiles, depth, halo)
-        offsets = fine_offsets(layout, depth).tolist()
-        run(job, Ahead(arity**depth, *offsets, halo, dual, tail_at(layout.level + depth)))
+        open_offset, closed_offset = fine_offsets(layout, depth).tolist()
+        tail = tail_at(layout.level + depth)
+        run(job, Ahead(arity**depth, open_offset, closed_offset, halo, dual, tail))
         reached = float(job.found[:, 0].max(initial=reached))
         largest_coordinate = float(job.found[:, 1].max(initial=largest_coordinate))
         loose = np.flatnonzero(errors > max(_AIM * reached, rounding / 4))

@@ -25,7 +25,8 @@ class Memo:
 
     def settled(self, stage: Hashable, values: Array) -> Array:
         """`values`, or the equal array of last time."""
-        return self(stage, lambda same: same, values)
+        kept: Array = self(stage, lambda same: same, values)
+        return kept
 
     def forget_unused(self) -> None:
         """Drop the stages that were not asked for since the last call of this."""
