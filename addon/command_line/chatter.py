@@ -1,5 +1,6 @@
 """Keeps what Blender prints off the standard output, which may carry the report."""
 
+import ctypes
 import io
 import os
 import re
@@ -15,7 +16,7 @@ _MOST_COMPLAINTS = 5
 @contextmanager
 def collecting_complaints(complaints: list[str]) -> Iterator[None]:
     """Add to `complaints` the lines that tell of a problem, such as a face an importer dropped."""
-    sys.stdout.flush()
+    _flush()
     from_python = io.StringIO()
     with tempfile.TemporaryFile() as from_c, os.fdopen(os.dup(1), "wb") as terminal:
         os.dup2(from_c.fileno(), 1)
@@ -23,7 +24,7 @@ def collecting_complaints(complaints: list[str]) -> Iterator[None]:
             with redirect_stdout(from_python):
                 yield
         finally:
-            sys.stdout.flush()
+            _flush()
             os.dup2(terminal.fileno(), 1)
             from_c.seek(0)
             lines = (from_c.read().decode(errors="replace") + from_python.getvalue()).splitlines()
@@ -31,3 +32,9 @@ def collecting_complaints(complaints: list[str]) -> Iterator[None]:
             found = (line.split("| ")[-1].strip() for line in lines if _COMPLAINT.search(line))
             different = list(dict.fromkeys(found))[:_MOST_COMPLAINTS]
             complaints += [f"Blender says: {line}" for line in different]
+
+
+def _flush() -> None:
+    """Python and the C library each hold text back."""
+    sys.stdout.flush()
+    ctypes.CDLL("ucrtbase" if sys.platform == "win32" else None).fflush(None)

@@ -9,9 +9,10 @@ import time
 import traceback
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import asdict, dataclass, field
 from enum import IntEnum
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from ... import __version__, presets
 from ...kernels import progress
@@ -23,6 +24,7 @@ from .options import parser, values_of
 from .outputs import Job, Writer, plan
 
 REPORT_VERSION = 1
+_PATIENCE_SECONDS = 3
 
 
 class Exit(IntEnum):
@@ -31,6 +33,19 @@ class Exit(IntEnum):
     USAGE = 2
     NO_BLENDER = 3
     EXISTS = 4
+
+
+@dataclass
+class _Entry:
+    """What the report says of one input."""
+
+    input: str
+    output: str
+    status: Literal["done", "failed", "stopped"]
+    error: str | None = None
+    seconds: float = 0.0
+    warnings: list[str] = field(default_factory=list)
+    objects: list[dict[str, Any]] = field(default_factory=list)
 
 
 class _Stopped(BaseException):
@@ -91,25 +106,21 @@ def _refine(options: argparse.Namespace) -> int:
         return Exit.NO_BLENDER
 
     writer = Writer(options.overwrite)
-    entries: list[dict[str, Any]] = [
-        {"input": str(job.input), "output": str(job.output), "status": "stopped", "error": None}
-        | {"seconds": 0.0, "warnings": [], "objects": []}
-        for job in jobs
-    ]
+    entries = [_Entry(str(job.input), str(job.output), "stopped") for job in jobs]
     code: int = Exit.DONE
     try:
         with _stoppable():
-            for number, (job, entry) in enumerate(zip(jobs, entries, strict=True), 1):
+            for index, job in enumerate(jobs):
                 if not options.quiet:
-                    _say(f"[{number}/{len(jobs)}] {job.input} -> {job.output}")
-                entry |= _attempt(job, options, values, writer)
-                code = Exit.FAILED if entry["error"] else code
+                    _say(f"[{index + 1}/{len(jobs)}] {job.input} -> {job.output}")
+                entries[index] = _attempt(job, options, values, writer)
+                code = Exit.FAILED if entries[index].error else code
     except _Stopped as stop:
         _say("Stopped. The outputs that exist are whole.")
         code = 128 + stop.args[0]
     report = {"version": REPORT_VERSION, "subdivkit": __version__}
     report |= {"blender": bpy.app.version_string, "method": options.command, "parameters": values}
-    text = json.dumps({**report, "files": entries}, indent=2, allow_nan=False)
+    text = json.dumps({**report, "files": list(map(asdict, entries))}, indent=2, allow_nan=False)
     if options.report == "-":
         print(text, flush=True)
     elif report_path is not None:
@@ -124,36 +135,48 @@ def _refine(options: argparse.Namespace) -> int:
 
 def _attempt(
     job: Job, options: argparse.Namespace, values: dict[str, Any], writer: Writer
-) -> dict[str, Any]:
-    """Refine one file, print how it went, and return that for the report. No error gets out."""
+) -> _Entry:
+    """Refine one file, and print how it went. No error gets out."""
     from .refine_file import refine_file
 
-    said: set[str] = set()
-
-    def show(message: str, fraction: float | None = None) -> None:
-        if not options.quiet and message not in said:
-            said.add(message)
-            _say(f"  {message}")
-
-    start = time.perf_counter()
+    entry, start = _Entry(str(job.input), str(job.output), "done"), time.perf_counter()
     try:
-        with progress.listening(show):
-            entry = {"status": "done", **refine_file(job, options, values, writer)}
+        with (
+            progress.listening(_progress_printer(options.quiet)),
+            collecting_complaints(entry.warnings),
+        ):
+            entry.objects = refine_file(job, options, values, writer, entry.warnings)
     except Exception as error:
         if not isinstance(error, RefineError | OSError | MemoryError):
             traceback.print_exc()
-        message = str(error) or type(error).__name__
-        named = message if message.startswith(str(job.input)) else f"{job.input}: {message}"
-        _say(f"error: {named}")
-        entry = {"status": "failed", "error": message}
-    else:
-        for warning in entry["warnings"]:
-            _say(f"warning: {job.input}: {warning}")
-        for item in entry["objects"]:
-            show(f"{item['name']}: {_summary(item)}")
-            for warning in item["warnings"]:
-                _say(f"warning: {job.input}: {item['name']}: {warning}")
-    return {**entry, "seconds": round(time.perf_counter() - start, 3)}
+        entry.status, entry.error = "failed", str(error) or type(error).__name__
+    entry.seconds = round(time.perf_counter() - start, 3)
+
+    for item in entry.objects:
+        if not options.quiet:
+            _say(f"  {item['name']}: {_summary(item)}")
+        for warning in item["warnings"]:
+            _say(f"warning: {job.input}: {item['name']}: {warning}")
+    for warning in entry.warnings:
+        _say(f"warning: {job.input}: {warning}")
+    if entry.error:
+        place = "" if entry.error.startswith(entry.input) else f"{job.input}: "
+        _say(f"error: {place}{entry.error}")
+    return entry
+
+
+def _progress_printer(quiet: bool) -> progress.Listener:
+    """Prints each step once: at once where its length is unknown, else only in a long job."""
+    said: set[str] = set()
+    start = time.perf_counter()
+
+    def show(message: str, fraction: float | None) -> None:
+        due = fraction is None or time.perf_counter() - start > _PATIENCE_SECONDS
+        if due and not quiet and message not in said:
+            said.add(message)
+            _say(f"  {message}")
+
+    return show
 
 
 def _summary(item: dict[str, Any]) -> str:

@@ -1,5 +1,7 @@
 """Files to scene and back, through Blender's own importers and exporters."""
 
+import codecs
+import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -27,6 +29,7 @@ def load(job: Job) -> None:
         return
     start_empty()
     if suffix == ".obj":
+        _check_obj(job.input)
         _finish(_ops.wm.obj_import, filepath=path, **_obj_axes(job.output))
     elif suffix == ".ply":
         _finish(_ops.wm.ply_import, filepath=path)
@@ -37,7 +40,7 @@ def load(job: Job) -> None:
         _finish(_ops.import_scene.gltf, filepath=path, disable_bone_shape=True, loglevel=30)
 
 
-def save(job: Job, path: Path, results: Sequence[Any]) -> None:
+def save(job: Job, path: Path, results: Sequence[Any], warnings: list[str]) -> None:
     """Write the scene to `path`, or only `results` where the format holds no scene."""
     if path.suffix == ".blend":
         _finish(_ops.wm.save_as_mainfile, filepath=str(path), copy=True)
@@ -62,6 +65,8 @@ def save(job: Job, path: Path, results: Sequence[Any]) -> None:
         colours = any(item.type == "MESH" and item.data.color_attributes for item in results)
         materials = any(item.material_slots for item in results)
         options = {"export_colors": colours, "export_materials": materials}
+        if materials and any(image.packed_file for image in bpy.data.images):
+            warnings.append("OBJ cannot hold packed textures. Write .blend or glTF to keep them.")
         _finish(_ops.wm.obj_export, **common, **options, **_obj_axes(job.input))
     elif path.suffix == ".ply":
         _finish(_ops.wm.ply_export, **common)
@@ -69,6 +74,16 @@ def save(job: Job, path: Path, results: Sequence[Any]) -> None:
         _finish(_ops.wm.stl_export, **common)
         if path.stat().st_size <= 84:  # The header's size.
             raise RefineError("STL holds faces only, and the result has none. Write OBJ or PLY.")
+
+
+def _check_obj(path: Path) -> None:
+    """Refuse what Blender's importer would turn into a wrong mesh."""
+    data = path.read_bytes()
+    if data.startswith(codecs.BOM_UTF8 + b"v"):
+        raise RefineError("A byte-order mark hides the first vertex. Save the file without one.")
+    if found := re.search(rb"\nv [^\n#nN]*[nN][aAfF]", b"\n" + data):
+        line = data.count(b"\n", 0, found.start()) + 1
+        raise RefineError(f"The vertex in line {line} is not finite. Correct or remove it.")
 
 
 def _obj_axes(other: Path) -> dict[str, str]:

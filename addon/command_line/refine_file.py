@@ -18,7 +18,6 @@ from ..geometry import KINDS
 from ..objects import is_empty, is_read_only
 from ..refining import Refined, refine_objects
 from . import formats
-from .chatter import collecting_complaints
 from .outputs import POINT_SUFFIXES, Job, Writer
 from .point_files import read_points, write_points
 
@@ -26,47 +25,49 @@ _EPSILON = float(np.finfo(np.float32).eps)
 
 
 def refine_file(
-    job: Job, options: argparse.Namespace, values: dict[str, Any], writer: Writer
-) -> dict[str, Any]:
-    """Returns the report's `objects` and `warnings`."""
+    job: Job,
+    options: argparse.Namespace,
+    values: dict[str, Any],
+    writer: Writer,
+    warnings: list[str],
+) -> list[dict[str, Any]]:
+    """Returns the report's `objects`. What concerns the whole file is added to `warnings`."""
     method = METHODS[options.command]
     if not job.input.is_file():
         raise RefineError("There is no such file.")
-    warnings: list[str] = []
-    with collecting_complaints(warnings):
-        register()
-        if job.input.suffix.lower() in POINT_SUFFIXES:
-            _load_points(job, method, options)
+    register()
+    if job.input.suffix.lower() in POINT_SUFFIXES:
+        _load_points(job, method, options)
+    else:
+        formats.load(job)
+    context: Any = bpy.context
+    if context.mode != "OBJECT":
+        bpy.ops.object.mode_set(mode="OBJECT")
+    context.view_layer.update()
+    chosen = _choose(context.view_layer.objects, method, options.objects)
+    size, rounding = _size_and_rounding(chosen, job.output.suffix.lower())
+    if 0 < values["tolerance"] <= rounding:
+        raise RefineError(
+            f"A tolerance of {values['tolerance']:g} is below the rounding of this output "
+            f"format ({rounding:.2g}). Use a larger tolerance, or write .blend, .glb or .csv."
+        )
+    values = {**values, "tolerance": max(values["tolerance"] - rounding, 0.0)}
+    before = set(context.view_layer.objects)
+    refined = refine_objects(context, chosen, method, values)
+    objects = [_entry(item, rounding) for item in refined]
+    if rounding > 1e-4 * size:
+        warnings.append(
+            f"This output format rounds coordinates by up to {rounding:.2g}, which is much "
+            "for this model. .blend, .glb and .csv are more precise."
+        )
+    holders = [item.object for item in refined]
+    extras = [item for item in context.view_layer.objects if item not in {*before, *holders}]
+    with writer.whole(job.output) as path:
+        if path.suffix in POINT_SUFFIXES:
+            write_points(path, *_world_points(refined))
         else:
-            formats.load(job)
-        context: Any = bpy.context
-        if context.mode != "OBJECT":
-            bpy.ops.object.mode_set(mode="OBJECT")
-        context.view_layer.update()
-        chosen = _choose(context.view_layer.objects, method, options.objects)
-        size, rounding = _size_and_rounding(chosen, job.output.suffix.lower())
-        if 0 < values["tolerance"] <= rounding:
-            raise RefineError(
-                f"A tolerance of {values['tolerance']:g} is below the rounding of this output "
-                f"format ({rounding:.2g}). Use a larger tolerance, or write .blend, .glb or .csv."
-            )
-        values = {**values, "tolerance": max(values["tolerance"] - rounding, 0.0)}
-        before = set(context.view_layer.objects)
-        refined = refine_objects(context, chosen, method, values)
-        objects = [_entry(item, rounding) for item in refined]
-        if rounding > 1e-4 * size:
-            warnings.append(
-                f"This output format rounds coordinates by up to {rounding:.2g}, which is much "
-                "for this model. .blend, .glb and .csv are more precise."
-            )
-        holders = [item.object for item in refined]
-        extras = [item for item in context.view_layer.objects if item not in {*before, *holders}]
-        with writer.whole(job.output) as path:
-            if path.suffix in POINT_SUFFIXES:
-                write_points(path, *_world_points(refined))
-            else:
-                formats.save(job, path, holders + extras)
-    return {"objects": objects, "warnings": warnings}
+            formats.save(job, path, holders + extras, warnings)
+    return objects
 
 
 def _load_points(job: Job, method: Method, options: argparse.Namespace) -> None:

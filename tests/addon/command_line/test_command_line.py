@@ -213,6 +213,26 @@ def test_a_refused_job_says_why_and_writes_nothing(line, code, message, capfd):
     assert Path("gem.obj").read_bytes() == before
 
 
+@pytest.mark.parametrize(
+    ("first_line", "message"),
+    [
+        ("\ufeffv 0 0 0", "byte-order mark"),
+        ("v 0 NaN 0", "line 1 is not"),
+        ("#\nv 1 1 -inf", "line 2"),
+    ],
+)
+def test_an_obj_file_that_blender_would_misread_is_refused(first_line, message, report):
+    Path("odd.obj").write_text(f"{first_line}\n{Path('gem.obj').read_text()}", encoding="utf-8")
+    assert message in report("ten_point odd.obj -o a.obj", code=1)["files"][0]["error"]
+
+
+def test_a_face_that_the_importer_drops_is_warned_of(report):
+    Path("odd.obj").write_text(Path("gem.obj").read_text() + "f 1 2 99\n")
+    [entry] = report("ten_point odd.obj -o a.obj")["files"]
+    assert "ignoring face" in entry["warnings"][0]
+    assert entry["objects"][0]["faces"] == 128
+
+
 def test_a_material_file_is_not_replaced_unasked():
     Path("gem.obj").write_text("usemtl Ruby\n" + Path("gem.obj").read_text())
     Path("a.mtl").write_text("precious")
@@ -226,7 +246,7 @@ def test_a_material_file_is_not_replaced_unasked():
 @pytest.mark.parametrize("ending", ["obj", "blend"])
 @pytest.mark.parametrize("trouble", ["full disk", "signal"])
 def test_trouble_while_writing_leaves_the_old_output(ending, trouble, monkeypatch, report):
-    def save_half(job, path, results):
+    def save_half(job, path, *_):
         path.write_text("half")
         if trouble == "signal":
             signal.raise_signal(signal.SIGTERM)
@@ -253,7 +273,8 @@ def test_listing_presets_names_a_broken_file_and_the_rest(monkeypatch, capsys):
 
 def test_a_process_prints_only_the_report_and_its_progress_apart():
     line = [sys.executable, "-m", "subdivkit", *"ten_point gem.obj -o a.glb --report -".split()]
-    done = subprocess.run(line, capture_output=True, text=True, timeout=300)
+    buffered = {**os.environ, "PYTHONUNBUFFERED": ""}
+    done = subprocess.run(line, env=buffered, capture_output=True, text=True, timeout=300)
     assert done.returncode == 0, done.stderr
     assert json.loads(done.stdout)["files"][0]["objects"][0]["faces"] == 128
     assert "[1/1] gem.obj -> a.glb" in done.stderr
