@@ -12,7 +12,7 @@ from ...kernels.errors import RefineError
 from ...kernels.geometry import Geometry
 from ...kernels.method import Method, Settings
 from ..geometry import Source, adapter_for
-from . import masks, stack
+from . import stack
 from .stack import Route
 
 
@@ -53,15 +53,15 @@ def first_source(
 @contextmanager
 def replayed(host: Any, depsgraph: Any, places: Sequence[int]) -> Iterator[Source]:
     """A mesh object after the modifiers at `places` alone."""
-    evaluated, flag = host.evaluated_get(depsgraph), stack.FLAGS[depsgraph.mode]
-    before = masks.switches(evaluated, depsgraph.mode)
-    evaluated.modifiers.foreach_set(flag, [index in places for index in range(len(before))])
+    evaluated, mode = host.evaluated_get(depsgraph), depsgraph.mode
+    before = stack.switches(evaluated, mode)
+    stack.set_switches(evaluated, mode, [place in places for place in range(len(before))])
     try:
         mesh = evaluated.to_mesh(preserve_all_data_layers=True, depsgraph=depsgraph)
         yield Source(host, mesh, evaluated=True)
     finally:
         evaluated.to_mesh_clear()
-        evaluated.modifiers.foreach_set(flag, before)
+        stack.set_switches(evaluated, mode, before)
 
 
 def is_same(new: Geometry, old: Geometry) -> bool:

@@ -18,7 +18,7 @@ def set_modifier(modifier: Any, *, preset: str | None = None, **values: Any) -> 
     A `preset` is applied first. None switches an optional parameter off. If any value is not
     allowed, RefineError is raised and nothing changes.
     """
-    if not isinstance(modifier, bpy.types.Modifier) or not stored.is_ours(modifier):
+    if not isinstance(modifier, bpy.types.NodesModifier) or not stored.is_ours(modifier):
         name = getattr(modifier, "name", modifier)
         raise RefineError(
             f"{name!r} is not a SubdivKit modifier. Add one with bpy.ops.subdivkit.add_modifier."
@@ -29,7 +29,7 @@ def set_modifier(modifier: Any, *, preset: str | None = None, **values: Any) -> 
             f"{owner.name} is linked or evaluated, so it cannot be changed. "
             "Use the original object, made local or overridden."
         )
-    tree: Any = getattr(modifier, "node_group")
+    tree = modifier.node_group
     method = stored.method_of(tree)
     if method is None:
         raise RefineError(f"{modifier.name} is from a newer SubdivKit. Upgrade to change it.")

@@ -11,6 +11,7 @@ from ...kernels.method import Method
 from ...kernels.parameters import Parameter
 from ..properties import shown_default, slider_range, switch_name
 from . import stored, wiring
+from .inputs import Inputs
 
 _SOCKET_TYPES = {
     "bool": "NodeSocketBool",
@@ -65,6 +66,11 @@ def upgrade(tree: Any) -> None:
     grown = [_add_choices(tree, item) for item in parameters if item.kind == "choice"]
     if migrated or missing or any(grown):
         wiring.connect(tree, method, parameters)
+    # Blender gives existing modifiers a new input before its default is known.
+    for host in bpy.data.objects if missing and tree.users else ():
+        for modifier in filter(stored.is_ours, host.modifiers):
+            for field in missing if modifier.node_group == tree else ():
+                Inputs(modifier)[field.name] = shown_default(field)
 
 
 def _new_group(method: Method) -> Any:
@@ -127,7 +133,7 @@ def _panel(tree: Any, name: str) -> Any:
 
 
 def _add_choices(tree: Any, parameter: Parameter) -> bool:
-    """Give a menu the items it lacks. Its node is never replaced: files store the items' numbers."""
+    """Give a menu the items it lacks. Its node stays, as files store the items' numbers."""
     record = tree[stored.MARK]
     if parameter.name not in record["choices"]:
         record["choices"][parameter.name] = {}

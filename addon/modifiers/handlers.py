@@ -1,4 +1,4 @@
-"""Blender's callbacks. None of them raises, and none evaluates a dependency graph: that crashes."""
+"""Blender's callbacks. None raises. Evaluating a dependency graph inside an update crashes."""
 
 import functools
 import sys
@@ -29,22 +29,23 @@ def _guarded(function: Callable[..., None]) -> Any:
 
 @_guarded
 def _before_update(scene: Any, *_: Any) -> None:
-    _mask(scene)
+    _mask(scene, new_frame=False)
 
 
 @_guarded
 def _before_frame(scene: Any, *_: Any) -> None:
-    masked = _mask(scene)
+    applied = _mask(scene, new_frame=True)
     screen = bpy.context.screen if hosts.is_main_thread() else None
     if screen is None or not screen.is_animation_playing:
         # A render or an export may reuse its own graph, which sees the mask only in a new copy.
-        for host in masked:
-            host.update_tag(refresh={"DATA"})
+        for mask in applied:
+            if not mask.holds_simulation:
+                mask.host.update_tag(refresh={"DATA"})
 
 
 @_guarded
 def _after_update(scene: Any, depsgraph: Any) -> None:
-    # With no script below this handler, nobody is waiting for the result but the user.
+    # With no script below this handler and its guard, only the user waits for the result.
     interactive = not bpy.app.background and sys._getframe(1).f_back is None
     _refresh(depsgraph, {"DATA"}, interactive and depsgraph == depsgraph.view_layer.depsgraph)
 
@@ -55,39 +56,42 @@ def _after_frame(scene: Any, depsgraph: Any) -> None:
     _refresh(depsgraph, {"DATA", "TIME"}, False)
 
 
-def _mask(scene: Any) -> list[Any]:
+def _mask(scene: Any, new_frame: bool) -> list[masks.Mask]:
     masks.lift()
     try:
-        return masks.apply(scene, known.values()) if (known := hosts.current()) else []
+        return masks.apply(scene, known.values(), new_frame) if (known := hosts.current()) else []
     except ReferenceError:
         masks.lift()
         hosts.forget()
-        return masks.apply(scene, hosts.current().values())
+        return masks.apply(scene, hosts.current().values(), new_frame)
 
 
 def _refresh(depsgraph: Any, retag: set[str], may_defer: bool) -> None:
+    evaluated: set[int] = set()
+    lifted: list[masks.Mask] = []
     try:
-        overruled = masks.overruled(depsgraph)
-    finally:
-        lifted = masks.lift(depsgraph)
-    if hosts.current():
-        evaluated, moved = _changes(depsgraph)
-        known = hosts.current()
-        changed = [known[uid] for uid in evaluated if uid in known]
-        masked = {uid for uid, mask in lifted.items() if depsgraph.mode in mask.flags}
-        try:
+        obeyed = masks.effective(depsgraph)
+        lifted = masks.lift_for(depsgraph)
+        if hosts.current():
+            evaluated, moved = _changes(depsgraph)
+            known = hosts.current()
+            changed = [known[uid] for uid in evaluated if uid in known]
             if changed or moved:
                 from .update import Update
 
-                update = Update(depsgraph, known, masked, overruled, evaluated, may_defer)
-                update.refresh(changed, moved)
-                _catch_up_later(update.behind)
-        finally:
-            # Or the graph would go on taking the masked modifiers for switched off.
-            for uid in masked & evaluated:
-                known[uid].update_tag(refresh=retag)
+                masked = {mask.host.session_uid for mask in obeyed}
+                update = Update(depsgraph, known, evaluated, masked, may_defer)
+                _catch_up_later(update.refresh(changed, moved))
+    finally:
+        masks.lift()
+        for mask in (mask for mask in lifted if mask.host.session_uid in evaluated):
+            if mask.holds_simulation:
+                results.evaluate_again(next(filter(stored.is_live, mask.host.modifiers)))
+            else:
+                # Or the graph would go on taking the masked modifiers for switched off.
+                mask.host.update_tag(refresh=retag)
     if hosts.tidy():
-        _free_runs()
+        _free_runs(hosts.our_modifiers())
 
 
 def _changes(depsgraph: Any) -> tuple[set[int], list[Any]]:
@@ -100,7 +104,7 @@ def _changes(depsgraph: Any) -> tuple[set[int], list[Any]]:
                 evaluated.add(item.session_uid)
                 if item.session_uid not in known and any(map(stored.is_ours, item.modifiers)):
                     hosts.forget()
-        elif update.is_updated_transform and (host := known.get(update.id.session_uid)):
+        elif update.is_updated_transform and (host := known.get(update.id.original.session_uid)):
             moved.append(host)
     return evaluated, moved
 
@@ -123,7 +127,14 @@ def _catch_up() -> None:
 @_guarded
 def _wake(*_: Any) -> None:
     """Evaluate all our modifiers again: saved results may be for another frame or release."""
-    hosts.forget()
+    hosts.tidy(always=True)
+    if (
+        hosts.current()
+        and (layer := bpy.context.view_layer) is not None
+        and layer.depsgraph is None
+    ):
+        # Blender runs no handlers in a graph's first evaluation. None is under way here.
+        layer.update()
     for host in hosts.current().values():
         host.update_tag(refresh={"DATA"})
 
@@ -138,6 +149,12 @@ def _forget_data(*_: Any) -> None:
 
 
 @_guarded
+def _before_undo(*_: Any) -> None:
+    results.give_back(hosts.our_modifiers())
+    _forget_data()
+
+
+@_guarded
 def _forget_file(*_: Any) -> None:
     _forget_data()
     _behind.clear()
@@ -148,13 +165,23 @@ def _forget_file(*_: Any) -> None:
 @_guarded
 def _before_save(*_: Any) -> None:
     """Leave out unused results, and those of renders, which are large and made again anyway."""
-    hosts.tidy(always=True)
     if hosts.is_alone():
-        for modifier in filter(stored.is_live, hosts.our_modifiers()):
+        hosts.forget()
+        modifiers = _release_linked()
+        for modifier in filter(stored.is_live, modifiers):
             for key, result in results.held_by(modifier):
                 if key in stored.RESULTS["RENDER"] and result.library is None:
                     results.empty(result)
-        _free_runs(("VIEWPORT",))
+        _free_runs(modifiers, ("VIEWPORT",))
+
+
+def _release_linked() -> list[Any]:
+    """Remove unused results, those lent to linked modifiers too. Returns all our modifiers."""
+    modifiers = hosts.our_modifiers()
+    results.give_back(modifiers)
+    results.remove_unused(modifiers)
+    hosts.forget()
+    return modifiers
 
 
 @_guarded
@@ -163,9 +190,9 @@ def _after_import(*_: Any) -> None:
     hosts.forget()
 
 
-def _free_runs(modes: tuple[str, ...] = tuple(stored.RESULTS)) -> None:
+def _free_runs(modifiers: list[Any], modes: tuple[str, ...] = tuple(stored.RESULTS)) -> None:
     if runs := _loaded_runs():
-        runs.keep_only(set(map(results.identity, hosts.our_modifiers())), modes)
+        runs.keep_only(set(map(results.identity, modifiers)), modes)
 
 
 def _loaded_runs() -> Any:
@@ -188,9 +215,9 @@ _HANDLERS = {
     "frame_change_post": _after_frame,
     "load_pre": _forget_file,
     "load_post": _wake,
-    "undo_pre": _forget_data,
+    "undo_pre": _before_undo,
     "undo_post": _forget_data,
-    "redo_pre": _forget_data,
+    "redo_pre": _before_undo,
     "redo_post": _forget_data,
     "save_pre": _before_save,
     "blend_import_post": _after_import,
@@ -215,5 +242,7 @@ def unregister() -> None:
         if bpy.app.timers.is_registered(timer):
             bpy.app.timers.unregister(timer)
     delattr(bpy.types.GeometryNodeTree, stored.READER)
+    if hasattr(bpy.data, "objects"):
+        _release_linked()
     _forget_file()
     _retag_groups()

@@ -44,6 +44,7 @@ def our_modifiers() -> list[Any]:
 
 def tidy(always: bool = False) -> bool:
     """Remove hidden data that has lost its modifier. Returns whether it looked for any."""
+    _register.untidy |= results.take_change()
     if not (always or _register.untidy) or not is_alone():
         return False
     if always:

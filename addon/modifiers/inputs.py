@@ -53,6 +53,13 @@ class Inputs:
                 modifier.node_group = modifier.node_group
         modifier.id_data.update_tag(refresh={"DATA"})
 
+    def set_quietly(self, key: str, text: str) -> None:
+        """Set a text without tagging the object, which would stop a running simulation."""
+        if _HAS_PROPERTIES:
+            self._modifier.properties.inputs[self._sockets[key]]["value"] = text
+        else:
+            self._modifier[self._sockets[key]] = text
+
     def data_path(self, key: str) -> str:
         """The path from the object, for keyframes and drivers."""
         identifier = self._sockets[key]

@@ -1,4 +1,8 @@
-"""Switches modifiers off for the first pass of an update, and on again for the second."""
+"""Switches modifiers off for the first pass of an update, and on again for the second.
+
+That has two uses. Where `Route.MASK` applies, the first pass yields our modifier's input. And a
+simulation below our modifier is held back until the result is there.
+"""
 
 import threading
 from collections.abc import Iterable
@@ -11,86 +15,90 @@ from . import hosts, stack, stored
 
 class Mask(NamedTuple):
     host: Any
-    # The switches as they were, by mode.
-    flags: dict[str, list[bool]]
-    # The graphs whose copies of the object were switched too.
+    mode: str
+    # The first place that is switched off.
+    cut: int
+    # The switches as they were.
+    flags: list[bool]
+    # The graphs whose copies of the object were switched.
     depsgraphs: list[Any]
+    # A simulation is held in those copies only, so that no tag is needed to let it go.
+    holds_simulation: bool
 
 
-class _Masks(threading.local):
+class _PerThread(threading.local):
     def __init__(self) -> None:
-        self.by_host: dict[int, Mask] = {}
+        self.masks: list[Mask] = []
 
 
-_masks = _Masks()
+_applied = _PerThread()
 
 
-def apply(scene: Any, candidates: Iterable[Any]) -> list[Any]:
-    """Mask the objects that need it, and return them."""
+def apply(scene: Any, candidates: Iterable[Any], new_frame: bool) -> list[Mask]:
     # The handler is not told which graph follows. Two threads must not share a switch, though.
     modes: tuple[str, ...] = tuple(stack.FLAGS)
     if bpy.app.is_job_running("RENDER"):
         modes = ("VIEWPORT",) if hosts.is_main_thread() else ("RENDER",)
-    layers = scene.view_layers if "VIEWPORT" in modes else ()
-    depsgraphs = [layer.depsgraph for layer in layers if layer.depsgraph is not None]
+    viewports = [layer.depsgraph for layer in scene.view_layers if layer.depsgraph is not None]
     for host in candidates:
         if len(host.modifiers) == 1 and stack.can_replay(host):
             continue
-        cuts = {mode: cut for mode in modes if (cut := _cut(host, mode)) is not None}
-        if cuts:
-            flags = {mode: switches(host, mode) for mode in cuts}
-            mask = _masks.by_host[host.session_uid] = Mask(host, flags, depsgraphs)
-            for mode, cut in cuts.items():
-                _switch(mask, mode, [on and index < cut for index, on in enumerate(flags[mode])])
-    return [mask.host for mask in _masks.by_host.values()]
+        for mode in modes:
+            # Masking a linked object for a render tags it, which only a new frame is worth.
+            if mode == "RENDER" and host.library is not None and not new_frame:
+                continue
+            if mask := _mask_for(host, mode, viewports if mode == "VIEWPORT" else []):
+                _applied.masks.append(mask)
+                _switch(mask, [on and place < mask.cut for place, on in enumerate(mask.flags)])
+    return _applied.masks
 
 
-def lift(depsgraph: Any = None) -> dict[int, Mask]:
-    """Undo `apply`, also in `depsgraph`. Returns what was masked, by session_uid."""
-    lifted, _masks.by_host = _masks.by_host, {}
-    for mask in lifted.values():
-        if depsgraph is not None:
-            mask = mask._replace(depsgraphs=[*mask.depsgraphs, depsgraph])
-        for mode, flags in mask.flags.items():
-            _switch(mask, mode, flags)
+def effective(depsgraph: Any) -> list[Mask]:
+    """The masks that this graph's first pass obeyed. Animation or a new copy can undo one."""
+    return [
+        mask
+        for mask in _applied.masks
+        if mask.mode == depsgraph.mode
+        and not any(stack.switches(mask.host.evaluated_get(depsgraph), mask.mode)[mask.cut :])
+    ]
+
+
+def lift_for(depsgraph: Any) -> list[Mask]:
+    """Undo `apply` in this graph, and wherever that tags nothing. Returns this mode's masks."""
+    lifted = [mask for mask in _applied.masks if mask.mode == depsgraph.mode]
+    for mask in lifted:
+        copy = mask.host.evaluated_get(depsgraph)
+        if copy.is_evaluated and len(copy.modifiers) == len(mask.flags):
+            if not mask.holds_simulation:
+                stack.set_switches(copy, mask.mode, mask.flags)
+    lift(linked=False)
     return lifted
 
 
-def overruled(depsgraph: Any) -> set[int]:
-    """The masked objects in which animation switched a masked modifier on again."""
-    return {
-        uid
-        for uid, mask in _masks.by_host.items()
-        if depsgraph.mode in mask.flags and _leaks(mask, depsgraph)
-    }
+def lift(linked: bool = True) -> None:
+    """Undo `apply`."""
+    masks, _applied.masks = _applied.masks, []
+    for mask in masks:
+        if mask.mode == "RENDER" and mask.host.library is not None and not linked:
+            _applied.masks.append(mask)
+        else:
+            _switch(mask, mask.flags)
 
 
-def switches(host: Any, mode: str) -> list[bool]:
-    return [getattr(item, stack.FLAGS[mode]) for item in host.modifiers]
-
-
-def _leaks(mask: Mask, depsgraph: Any) -> bool:
-    mode = depsgraph.mode
-    cut = _first_of_ours(mask.host, stack.enabled(mask.host, mode, mask.flags[mode]))
-    return any(switches(mask.host.evaluated_get(depsgraph), mode)[cut:])
-
-
-def _cut(host: Any, mode: str) -> int | None:
+def _mask_for(host: Any, mode: str, depsgraphs: list[Any]) -> Mask | None:
     places = stack.enabled(host, mode)
-    first = _first_of_ours(host, places)
-    return (
-        first
-        if first is not None and stack.route(host, places, first) is stack.Route.MASK
-        else None
-    )
+    first = next((place for place in places if stored.is_live(host.modifiers[place])), None)
+    if first is None:
+        return None
+    flags = stack.switches(host, mode)
+    if stack.route(host, places, first) is stack.Route.MASK:
+        return Mask(host, mode, first, flags, depsgraphs, False)
+    cut = stack.held_simulation(host, places, first)
+    return Mask(host, mode, cut, flags, depsgraphs, True) if cut and depsgraphs else None
 
 
-def _first_of_ours(host: Any, places: list[int]) -> int | None:
-    return next((index for index in places if stored.is_live(host.modifiers[index])), None)
-
-
-def _switch(mask: Mask, mode: str, flags: list[bool]) -> None:
-    for copy in (mask.host, *(mask.host.evaluated_get(graph) for graph in mask.depsgraphs)):
-        if len(copy.modifiers) == len(flags):
-            # Unlike assigning, this tags nothing.
-            copy.modifiers.foreach_set(stack.FLAGS[mode], flags)
+def _switch(mask: Mask, flags: list[bool]) -> None:
+    copies = (mask.host.evaluated_get(graph) for graph in mask.depsgraphs)
+    targets = [copy for copy in copies if copy.is_evaluated and len(copy.modifiers) == len(flags)]
+    for target in targets if mask.holds_simulation else [mask.host, *targets]:
+        stack.set_switches(target, mask.mode, flags)

@@ -5,14 +5,16 @@ from typing import Any
 
 import bpy
 
-from ...kernels.errors import RefineError
 from . import stored
 from .inputs import Inputs
 
 _NAME = ".SubdivKit result"
+# On the local copy of a linked result: the session_uid of that.
+_STANDS_FOR = "subdivkit_stands_for"
 _KEYS = tuple(key for keys in stored.RESULTS.values() for key in keys)
 # By the result's session_uid. Duplicating an object or a modifier copies the pointer.
 _owners: dict[int, tuple[int, int]] = {}
+_adopted: list[int] = []
 
 
 def identity(modifier: Any) -> tuple[int, int]:
@@ -26,19 +28,17 @@ def held_by(modifier: Any) -> Iterator[tuple[str, Any]]:
 
 
 def claim(modifier: Any) -> None:
-    """Give a modifier copies of the results that belong to another, and the main ones it lacks."""
-    owner, inputs = identity(modifier), Inputs(modifier)
-    editable = modifier.id_data.library is None
-    held = dict(held_by(modifier))
+    """Give a modifier the main results it lacks, and copies of those that it may not write."""
+    owner, held = identity(modifier), dict(held_by(modifier))
     for key, result in held.items():
-        # An override may not write to the library's result, which other files' users show.
-        foreign = result.library is not None and editable
-        if (foreign or _owners.setdefault(result.session_uid, owner) != owner) and editable:
+        if result.library is not None or _owners.setdefault(result.session_uid, owner) != owner:
             copy = result.copy()
             copy.data = result.data.copy()
+            if result.library is not None:
+                copy[_STANDS_FOR] = result.session_uid
             _adopt(modifier, key, copy)
     for key, _ in stored.RESULTS.values():
-        if key not in held and editable and inputs[key] is None:
+        if key not in held:
             obtain(modifier, key, "MESH")
 
 
@@ -47,15 +47,36 @@ def obtain(modifier: Any, key: str, object_type: str) -> Any:
     result = dict(held_by(modifier)).get(key)
     if result is not None and result.type == object_type:
         return result
-    if modifier.id_data.library is not None:
-        raise RefineError(
-            "The linked file holds no result for this modifier. "
-            "Open that file with SubdivKit and save it, or make a library override."
-        )
     created = bpy.data.objects.new(_NAME, _new_data(object_type))
     created[stored.RESULT_MARK] = True
+    if result is not None and _STANDS_FOR in result:
+        created[_STANDS_FOR] = result[_STANDS_FOR]
     _adopt(modifier, key, created)
     return created
+
+
+def give_back(modifiers: Iterable[Any]) -> None:
+    """Point linked modifiers at their library's results again. Blender would not save a pointer
+    from linked to local data, and undo would leave it dangling."""
+    linked = [item for item in modifiers if item.id_data.library is not None]
+    originals = {item.session_uid: item for item in _all()} if linked else {}
+    for modifier in linked:
+        for key, result in held_by(modifier):
+            if result.library is None:
+                Inputs(modifier)[key] = originals.get(result.get(_STANDS_FOR))
+
+
+def evaluate_again(modifier: Any) -> None:
+    """Have the second pass run the modifier. Unlike a tag on its object, this keeps simulations."""
+    result = Inputs(modifier)[stored.RESULTS["VIEWPORT"][0]]
+    (result or modifier.id_data).update_tag(refresh={"DATA"})
+
+
+def take_change() -> bool:
+    """Whether a modifier got another result since the last call, so that one may be unused."""
+    changed = bool(_adopted)
+    _adopted.clear()
+    return changed
 
 
 def empty(result: Any) -> None:
@@ -105,6 +126,7 @@ def _all() -> list[Any]:
 
 def _adopt(modifier: Any, key: str, result: Any) -> None:
     _owners[result.session_uid] = identity(modifier)
+    _adopted.append(result.session_uid)
     Inputs(modifier)[key] = result
 
 

@@ -35,7 +35,7 @@ class Run:
         self._written: dict[str, tuple[int, Outcome]] = {}
 
     def rescale(self, matrix: Any) -> bool:
-        """Take the object's scale. Returns whether it changed by more than a rotation's rounding."""
+        """Take the object's scale. Returns whether it changed by more than rounding."""
         stretch = largest_stretch(matrix)
         if math.isclose(stretch, self.stretch, rel_tol=1e-6):
             return False
@@ -66,8 +66,8 @@ class Run:
             self._refiner, self._settings, self.announced = refiner, settings, False
         self.arrival, self.error = arrival, ""
 
-    def fail(self, message: str) -> None:
-        self.outcome, self.error = None, message
+    def fail(self, message: str, arrival: Arrival | None) -> None:
+        self.outcome, self.error, self.arrival = None, message, arrival
 
     def holds(self, key: str, result: Any) -> Outcome | None:
         """What was last written to `result`, if it is known."""
@@ -111,7 +111,7 @@ class Run:
 
     def _obtain(self, modifier: Any, role: int, object_type: str, mode: str) -> Any:
         if mode == "VIEWPORT":
-            # Ahead of time: a render's thread had better not add objects, and a linked file cannot.
+            # Ahead of time: a render's thread had better not add objects.
             results.obtain(modifier, stored.RESULTS["RENDER"][role], object_type)
         return results.obtain(modifier, stored.RESULTS[mode][role], object_type)
 

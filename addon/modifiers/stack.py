@@ -8,8 +8,13 @@ from . import stored
 
 FLAGS = {"VIEWPORT": "show_viewport", "RENDER": "show_render"}
 
-# These step once per frame, in the first evaluation that reaches them.
-_SIMULATIONS = {"CLOTH", "SOFT_BODY", "PARTICLE_SYSTEM", "DYNAMIC_PAINT", "COLLISION"}
+# These take part in simulations that step once per frame, before our result is there.
+LATE_PHYSICS = {"COLLISION", "DYNAMIC_PAINT", "FLUID", "PARTICLE_SYSTEM"}
+# These belong to the model, not to its pose.
+MODELLING = {
+    *("ARRAY", "BEVEL", "EDGE_SPLIT", "MASK", "MIRROR", "MULTIRES", "SCREW", "SKIN"),
+    *("SOLIDIFY", "SUBSURF", "TRIANGULATE", "WELD", "WIREFRAME"),
+}
 _ALWAYS_ON_SPLINE = {"HOOK", "SOFT_BODY", "MESH_DEFORM"}
 
 
@@ -26,14 +31,27 @@ class Route(Enum):
     MASK = auto()
 
 
-def enabled(host: Any, mode: str, flags: Sequence[bool] | None = None) -> list[int]:
-    """The places in the stack that run. `flags` stands in for the modifiers' own."""
+def switches(host: Any, mode: str) -> list[bool]:
+    return [getattr(item, FLAGS[mode]) for item in host.modifiers]
+
+
+def set_switches(host: Any, mode: str, flags: Sequence[bool]) -> None:
+    """Tags nothing, except the original of a linked object in render mode."""
+    host.modifiers.foreach_set(FLAGS[mode], flags)
+    if host.library is not None:
+        # The bulk call skips what the user may not edit.
+        for item, flag in zip(host.modifiers, flags, strict=True):
+            if getattr(item, FLAGS[mode]) != flag:
+                setattr(item, FLAGS[mode], flag)
+
+
+def enabled(host: Any, mode: str) -> list[int]:
+    """The places in the stack that run."""
     editing = mode == "VIEWPORT" and in_edit_mode(host.original)
     return [
         index
         for index, item in enumerate(host.modifiers)
-        if (flags[index] if flags else getattr(item, FLAGS[mode]))
-        and (item.show_in_editmode or not editing)
+        if getattr(item, FLAGS[mode]) and (item.show_in_editmode or not editing)
     ]
 
 
@@ -53,35 +71,45 @@ def has_surface(curve: Any) -> bool:
     return bool(filled or swept or curve.bevel_depth or curve.extrude)
 
 
-def route(host: Any, places: Sequence[int], first: int) -> Route:
-    """The route for an original object whose first modifier of ours is at place `first`."""
-    modifiers = host.modifiers
-    above = [modifiers[index] for index in places if index < first]
-    method = stored.method_of(modifiers[first].node_group)
-    takes = method.takes if method else "mesh"
-    if any(modifiers[index].type in _SIMULATIONS for index in places if index > first):
-        return Route.MASK if host.type == "MESH" or above else _direct(host, takes)
-    if can_replay(host):
-        # Nodes may make curves or points, or renumber vertex groups; a replay would not tell.
-        after_nodes = any(item.type == "NODES" for item in above)
-        return (
-            Route.MASK if after_nodes and (takes != "mesh" or host.vertex_groups) else Route.REPLAY
-        )
-    if not above:
-        return _direct(host, takes)
-    if host.type == "CURVE" and all(map(deforms_splines, above)):
-        if has_surface(host.data) or not in_edit_mode(host):
-            return _direct(host, takes)
-    return Route.MASK
+def simulates(modifier: Any) -> bool:
+    """Whether it steps in the first evaluation of a frame. Tagging its object loses its state."""
+    if modifier.type == "NODES":
+        return len(modifier.bakes) > 0
+    return modifier.type in ("CLOTH", "SOFT_BODY")
+
+
+def held_simulation(host: Any, places: Sequence[int], first: int) -> int | None:
+    """The place of the first simulation below `first`, if what it gets can change with time."""
+    held = next((at for at in places if at > first and simulates(host.modifiers[at])), None)
+    if held is None:
+        return None
+    owners = (host, host.data, getattr(host.data, "shape_keys", None))
+    above = (host.modifiers[place] for place in places if place < held)
+    moves = any(owner and owner.animation_data for owner in owners) or any(
+        item.type not in MODELLING and not stored.is_ours(item) for item in above
+    )
+    return held if moves else None
 
 
 def deforms_splines(modifier: Any) -> bool:
     return modifier.type in _ALWAYS_ON_SPLINE or bool(modifier.use_apply_on_spline)
 
 
-def _direct(host: Any, takes: str) -> Route:
-    if host.type == "CURVE" and takes in ("curves", "net"):
-        return Route.SPLINES
-    if host.type in ("CURVES", "POINTCLOUD") and host.data.animation_data is None:
+def route(host: Any, places: Sequence[int], first: int) -> Route:
+    """The route for an original object whose first modifier of ours is at place `first`."""
+    above = [host.modifiers[place] for place in places if place < first]
+    method = stored.method_of(host.modifiers[first].node_group)
+    takes = method.takes if method else "mesh"
+    if can_replay(host):
+        # Nodes may make curves or points, or renumber vertex groups; a replay would not tell.
+        unsure = any(item.type == "NODES" for item in above) and (
+            takes != "mesh" or host.vertex_groups
+        )
+        return Route.MASK if unsure and not any(map(simulates, host.modifiers)) else Route.REPLAY
+    if host.type == "CURVE" and takes in ("curves", "net") and all(map(deforms_splines, above)):
+        # Blender deforms a copy of the splines, and has none of those being edited.
+        if not (above and in_edit_mode(host)) or has_surface(host.data):
+            return Route.SPLINES
+    if host.type in ("CURVES", "POINTCLOUD") and not above and host.data.animation_data is None:
         return Route.DATA
     return Route.MASK

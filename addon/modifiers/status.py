@@ -22,12 +22,14 @@ class Status(NamedTuple):
     infos: tuple[str, ...] = ()
 
 
-def show(modifier: Any, status: Status) -> None:
-    """Write the lines that differ from those shown. That tags the object."""
+def write(modifier: Any, status: Status) -> bool:
+    """Store the lines in an original or evaluated modifier. Returns whether they differ."""
     inputs = Inputs(modifier)
-    for key, messages in zip(stored.MESSAGES.values(), status, strict=True):
-        if inputs[key] != (text := _pack(messages)):
-            inputs[key] = text
+    texts = zip(stored.MESSAGES.values(), map(_pack, status), strict=True)
+    changed = {key: text for key, text in texts if inputs[key] != text}
+    for key, text in changed.items():
+        inputs.set_quietly(key, text)
+    return bool(changed)
 
 
 def _pack(messages: Iterable[str]) -> str:

@@ -1,0 +1,41 @@
+"""One of our modifiers during one update."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from ...kernels.geometry import MeshData
+from . import stored, writing
+from .inputs import Inputs
+from .runs import Run
+
+
+@dataclass
+class Step:
+    modifier: Any
+    place: int
+    run: Run
+    # Whether the outcome is another than the first pass showed.
+    changed: bool = False
+    # Warnings about the stack, beside the outcome's own.
+    notes: list[str] = field(default_factory=list)
+    # What the panel says while the work is put off to the next update.
+    waiting: str = ""
+
+    def preview(self, depsgraph: Any) -> bool:
+        """Let a replay that starts here see the new outcome. Returns whether there can be one."""
+        host, key = self.modifier.id_data, stored.RESULTS[depsgraph.mode][0]
+        result = Inputs(host.evaluated_get(depsgraph).modifiers[self.place])[key]
+        outcome = self.run.outcome
+        if host.type != "MESH" or outcome is None or not isinstance(outcome.geometry, MeshData):
+            return False
+        if result is None or not result.is_evaluated or result.type != "MESH":
+            return False
+        if self.run.holds(key, result.original) is not outcome:
+            writing.write(result, outcome, None)
+        return True
+
+
+def last_with_outcome(steps: Sequence[Step]) -> Step | None:
+    """A modifier that failed passes its input on, as if it were not there."""
+    return next((step for step in reversed(steps) if step.run.outcome is not None), None)

@@ -1,0 +1,130 @@
+"""Files with our modifiers must open in every later release."""
+
+from dataclasses import replace
+
+import bpy
+import pytest
+from modifier_scenes import (
+    add,
+    assert_same,
+    hidden_data,
+    keyframe,
+    mesh_object,
+    move,
+    panel,
+    shown,
+    ten_point,
+)
+
+import subdivkit as sk
+from subdivkit.addon.modifiers import groups, stored, wiring
+from subdivkit.addon.modifiers.inputs import Inputs
+from subdivkit.kernels.parameters import Choice, Parameter
+from subdivkit.kernels.registry import METHODS
+
+TEN_POINT = METHODS["ten_point"]
+
+
+def reopen(tmp_path, between=lambda: None):
+    """Save, switch to the release that `between` sets up, and open."""
+    bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "file.blend"))
+    bpy.ops.wm.read_homefile(use_empty=True)
+    sk.unregister()
+    between()
+    sk.register()
+    bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "file.blend"))
+    host = bpy.data.objects["Host"]
+    return host, host.modifiers[0]
+
+
+def later_method():
+    """The ten-point method with one more parameter and one more menu item."""
+    rule = next(item for item in TEN_POINT.parameters if item.name == "vertex_rule")
+    rule = replace(rule, label="Rule", choices=(Choice("new", "New", "Later"), *rule.choices))
+    added = Parameter("depth", "float", 0.25, "Depth", "Added later")
+    return replace(TEN_POINT, options=(*TEN_POINT.options, rule, added))
+
+
+def test_every_older_format_has_a_migration():
+    assert sorted(stored.MIGRATIONS) == list(range(1, stored.FORMAT))
+
+
+@pytest.mark.parametrize("method", METHODS.values(), ids=METHODS)
+def test_no_two_inputs_share_a_key(method):
+    parameters = groups.parameters_of(method)
+    switches = [f"use_{item.name}" for item in parameters if item.optional]
+    sockets = groups.group_for(method)[stored.MARK]["sockets"]
+    keys = [key for key in sockets if not key.startswith("_")]
+    assert sorted(keys) == sorted([*switches, *(item.name for item in parameters)])
+
+
+def test_inputs_are_found_after_renaming_and_reordering():
+    host = mesh_object()
+    modifier = add(host, tension=0.25)
+    interface = modifier.node_group.interface
+    for item in list(interface.items_tree):
+        item.name = "Renamed"
+    interface.move(interface.items_tree[5], 3)
+    modifier.node_group.name = modifier.name = "Renamed"
+    sk.addon.set_modifier(modifier, levels=2)
+    assert_same(shown(host), ten_point(levels=2, tension=0.25))
+
+
+def test_a_later_release_adds_inputs_and_keeps_values_and_keyframes(tmp_path, monkeypatch):
+    keyframe(add(mesh_object(), vertex_rule="qu_agarwal", tension=0.25), "levels", {1: 1, 2: 2})
+    later = later_method()
+    host, modifier = reopen(tmp_path, lambda: monkeypatch.setitem(METHODS, "ten_point", later))
+    bpy.context.scene.frame_set(2)
+    assert Inputs(modifier)["depth"] == 0.25
+    assert_same(shown(host), ten_point(levels=2, tension=0.25, vertex_rule="qu_agarwal"))
+    Inputs(modifier)["vertex_rule"] = "new"
+    assert Inputs(modifier)["vertex_rule"] == "new"
+
+
+def test_inputs_from_a_later_release_are_named(tmp_path, monkeypatch):
+    monkeypatch.setitem(METHODS, "ten_point", later_method())
+    add(mesh_object())
+    host, modifier = reopen(tmp_path, monkeypatch.undo)
+    assert panel(modifier, "WARNING") == "Settings of a newer SubdivKit are ignored: depth."
+    assert_same(shown(host), ten_point())
+
+
+def test_migrations_run_in_order_and_once(tmp_path, monkeypatch):
+    add(mesh_object(), tension=0.25)
+    now, calls = stored.FORMAT, []
+
+    def double_tension(tree):
+        calls.append("double")
+        for host in bpy.data.objects:
+            for modifier in host.modifiers:
+                if modifier.node_group == tree:
+                    Inputs(modifier)["tension"] *= 2
+
+    def upgrade():
+        monkeypatch.setattr(stored, "FORMAT", now + 2)
+        monkeypatch.setitem(stored.MIGRATIONS, now, double_tension)
+        monkeypatch.setitem(stored.MIGRATIONS, now + 1, lambda tree: calls.append("next"))
+
+    reopen(tmp_path, upgrade)
+    host, modifier = reopen(tmp_path)
+    assert calls == ["double", "next"] and modifier.node_group[stored.MARK]["format"] == now + 2
+    assert_same(shown(host), ten_point(tension=0.5))
+    assert panel(modifier, "WARNING") == ""
+
+
+def test_a_newer_format_is_frozen_and_left_whole(tmp_path, monkeypatch):
+    sk.unregister()
+    monkeypatch.setattr(stored, "FORMAT", stored.FORMAT + 1)
+    sk.register()
+    add(mesh_object())
+    reopen(tmp_path, monkeypatch.undo)
+    host, modifier = reopen(tmp_path)
+    move(host)
+    assert panel(modifier, "WARNING") == wiring.TOO_NEW
+    assert_same(shown(host), ten_point())
+    assert len(hidden_data()) == 5
+    with pytest.raises(sk.RefineError, match="newer SubdivKit"):
+        sk.addon.set_modifier(modifier, levels=2)
+    other = mesh_object(name="Other")
+    assert add(other, levels=2).node_group != modifier.node_group
+    assert len(shown(other)) == 66
