@@ -10,7 +10,7 @@ import subdivkit as sk
 from subdivkit.kernels.limits import size_limit
 
 CHECKOUT = Path(__file__).resolve().parents[2]
-PAGES = [CHECKOUT / "README.md", *sorted((CHECKOUT / "docs").rglob("*.md"))]
+PAGES = sorted([*CHECKOUT.glob("*.md"), *(CHECKOUT / "docs").rglob("*.md")])
 FENCED = re.compile(r"^( *)```(\w*)[^\n]*\n(.*?)^\1```", re.MULTILINE | re.DOTALL)
 
 
@@ -67,7 +67,7 @@ def test_the_links_of_a_page_lead_somewhere(page):
 
 
 def test_every_page_can_be_reached_from_the_readme():
-    reached = [PAGES[0]]
+    reached = [CHECKOUT / "README.md"]
     for page in reached:
         linked = {target for target, _ in links_of(page)}
         reached += [other for other in PAGES if other in linked and other not in reached]
