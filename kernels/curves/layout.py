@@ -106,14 +106,12 @@ class Layout:
     @cached_property
     def is_original(self) -> Array:
         """Per point: whether it stands for an input point, as ends and pinned corners do."""
-        piece, parameter = self._parameters(0.0)
-        edges = self.pieces.edges[piece]
         if self.family is Family.TERNARY or self.level == 0:
-            return self.arrange(parameter % 1 == 0)
-        original = np.zeros(self.size, bool)
-        original[self.starts[:-1][~self.pieces.closed]] = True
-        original[self.starts[1:][~self.pieces.closed & ~self.pieces.joined] - 1] = True
-        return self.arrange(original | (edges == 0))
+            return self.arrange(self._parameters(0.0)[1] % 1 == 0)
+        pieces, original = self.pieces, np.zeros(self.size, bool)
+        original[self.starts[:-1][~pieces.closed | (pieces.edges == 0)]] = True
+        original[self.starts[1:][~pieces.closed & ~pieces.joined] - 1] = True
+        return self.arrange(original)
 
     def _parameters(self, ahead: float) -> tuple[Array, Array]:
         piece, index = enumerate_runs(np.diff(self.starts))

@@ -43,7 +43,7 @@ class Tail(NamedTuple):
 
     bend: float
     stretch: float
-    # The constants in place of those where D <= noise[piece] + straightness * E.
+    # The constants in place of those where D <= noise[piece] + straightness * (shortest edge).
     straight_bend: float
     straight_stretch: float
     straightness: float
@@ -183,11 +183,14 @@ def measure(
             gap = max(gap, square)
 
         first, last = max(first - ahead.halo, low) - base, min(last + ahead.halo, high) - base
-        stretch, bend = scratch[0, at(first)], 0.0
+        stretch = shortest = scratch[0, at(first)]
+        bend = 0.0
         for point in range(first + 1, last):
-            stretch, bend = max(stretch, scratch[0, at(point)]), max(bend, scratch[1, at(point)])
+            square = scratch[0, at(point)]
+            stretch, shortest = max(stretch, square), min(shortest, square)
+            bend = max(bend, scratch[1, at(point)])
         gap, stretch, bend = math.sqrt(gap), math.sqrt(stretch), math.sqrt(bend)
-        if bend <= tail.noise[tile.piece] + tail.straightness * stretch:
+        if bend <= tail.noise[tile.piece] + tail.straightness * math.sqrt(shortest):
             rest = tail.straight_bend * bend + tail.straight_stretch * stretch
         else:
             rest = tail.bend * bend + tail.stretch * stretch

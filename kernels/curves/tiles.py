@@ -2,7 +2,8 @@
 
 A scheme's kernel calls `begin`, its own step once per level, and then `store` or a
 measurement. Every point comes from the same arithmetic in whichever tile it is computed, so neither
-the tiling, the threads nor the level asked for changes a value.
+the tiling, the threads nor the level asked for changes a value. Each scheme spells that loop out,
+because numba cannot cache a kernel that takes the step as an argument.
 """
 
 from typing import NamedTuple
