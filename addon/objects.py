@@ -38,7 +38,7 @@ def is_read_only(item: Any) -> bool:
 def object_mode(context: Any, stay: bool = False) -> Iterator[None]:
     """Leave the current mode, which stores unsaved edits, and return unless told to `stay`.
 
-    An error always returns. After swapping data, stay: Edit Mode's undo cannot take that back.
+    An error always returns. Stay after refining: a dense result is slow to open for editing.
     """
     active = context.view_layer.objects.active
     if active is None or active.mode == "OBJECT":

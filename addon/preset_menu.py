@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 from collections.abc import Callable, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import bpy
 
@@ -170,13 +170,4 @@ _CLASSES = (
     SUBDIVKIT_OT_save_preset,
     SUBDIVKIT_OT_remove_preset,
 )
-
-
-def register() -> None:
-    for item in _CLASSES:
-        bpy.utils.register_class(item)
-
-
-def unregister() -> None:
-    for item in _CLASSES:
-        bpy.utils.unregister_class(item)
+register, unregister = cast(Any, bpy.utils).register_classes_factory(_CLASSES)

@@ -1,6 +1,6 @@
 """The SubdivKit tab of the 3D Viewport's sidebar."""
 
-from typing import Any
+from typing import Any, cast
 
 import bpy
 
@@ -49,13 +49,4 @@ class SUBDIVKIT_PT_analysis(_Tab, bpy.types.Panel):
 
 
 _CLASSES = (SUBDIVKIT_PT_refine, SUBDIVKIT_PT_bounds, SUBDIVKIT_PT_analysis)
-
-
-def register() -> None:
-    for item in _CLASSES:
-        bpy.utils.register_class(item)
-
-
-def unregister() -> None:
-    for item in _CLASSES:
-        bpy.utils.unregister_class(item)
+register, unregister = cast(Any, bpy.utils).register_classes_factory(_CLASSES)

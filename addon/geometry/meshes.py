@@ -161,7 +161,8 @@ def _fill(mesh: Any, outcome: Outcome, previous: Outcome | None) -> None:
     mesh.update()
     normals = geometry.attributes.get(_NORMALS)
     if normals is not None and normals.data_type == _RELATIVE_NORMALS and geometry.face_count:
-        mesh.normals_split_custom_set(normals.values)
+        # Blender walks this argument item by item, which is slow on an array.
+        mesh.normals_split_custom_set(list(zip(*normals.values.T.tolist(), strict=True)))
 
 
 def _plain(attributes: dict[str, Attribute]) -> dict[str, Attribute]:

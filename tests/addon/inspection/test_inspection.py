@@ -135,14 +135,14 @@ def test_under_a_modifier_a_legacy_curve_is_selected_by_nearness():
 
 @pytest.mark.parametrize("name", [name for name in METHODS if METHODS[name].takes == "mesh"])
 def test_analyse_changes_nothing_and_foretells_the_face_count(name, capfd):
-    monkey = primitive("monkey")
+    cylinder = primitive("cylinder", vertices=7)
     before = scene_state()
     levels = {row["level"]: row for row in analysis(name)["levels"]}
     assert scene_state() == before
     refine(name, levels=2)
-    assert levels[2]["size"] == len(monkey.data.polygons)
-    assert positions(monkey).nbytes < levels[2]["bytes"] < levels[3]["bytes"]
-    assert f" {len(monkey.data.polygons):,} " in capfd.readouterr().out.split("Level")[1]
+    assert levels[2]["size"] == len(cylinder.data.polygons)
+    assert positions(cylinder).nbytes < levels[2]["bytes"] < levels[3]["bytes"]
+    assert f" {len(cylinder.data.polygons):,} " in capfd.readouterr().out.split("Level")[1]
 
 
 def test_analyse_judges_parameters_and_selects_rough_vertices():

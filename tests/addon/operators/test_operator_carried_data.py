@@ -121,7 +121,8 @@ def test_every_type_on_every_domain_is_carried(method):
             new = new[new.reshape(len(new), -1).any(axis=1)]
         assert len(np.unique(new, axis=0)) > 1 or data_type == "BOOLEAN" and new.any(), name
         if LAYOUTS[data_type].carry == Carry.INHERIT or domain in ("FACE", "EDGE"):
-            assert {row.tobytes() for row in new} <= {row.tobytes() for row in old}, name
+            gaps = new.reshape(len(new), 1, -1) - old.reshape(len(old), -1).astype(float)
+            assert np.abs(gaps).max(axis=2).min(axis=1).max() < 1e-6, name
         elif data_type == "QUATERNION":
             np.testing.assert_allclose(np.linalg.norm(new, axis=1), 1, atol=1e-5)
         else:

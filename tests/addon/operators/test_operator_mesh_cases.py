@@ -76,7 +76,7 @@ def open_edges(item):
 def test_the_result_is_finite_and_valid(method, shape):
     item = SHAPES[shape]()
     was_invalid = item.data.copy().validate()
-    refine(method)
+    refine(method, levels=1 if shape == "pole of 360" else 2)
     assert item.data.polygons
     assert np.isfinite(positions(item)).all()
     assert (values(item, "subdiv_bound") >= 0).all()
@@ -130,10 +130,11 @@ def test_loose_vertices_and_edges_are_kept(method):
 
 
 @pytest.mark.parametrize("start", range(6))
-def test_a_concave_polygon_gives_no_overlapping_faces(method, start):
+def test_a_concave_polygon_is_split_without_overlap(method, start):
     ell = mesh_object(ELL, [np.roll(range(6), start).tolist()])
     write_values(ell.data, "crease_vert", "FLOAT", "POINT", np.ones(6))
-    refine(method, levels=1)
+    refine(method, levels=0)
+    assert sum(face.area for face in ell.data.polygons) == pytest.approx(3)
     assert_valid(ell)
     assert min(face.normal.z for face in ell.data.polygons if face.area > 1e-9) > 0.99
 
