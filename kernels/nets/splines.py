@@ -1,12 +1,12 @@
 """Families of piecewise polynomial curves, whose bending is known exactly."""
 
 import math
-from functools import cache
+from functools import cache, cached_property
 
 import numpy as np
 
 from ..geometry import Array
-from ..jit import kernel
+from ..jit import inlined, parallel
 
 
 class SplineFamily:
@@ -22,40 +22,29 @@ class SplineFamily:
         `coefficients` (pieces, degree + 1, 3) are those of the powers of x, from 0 to 1 on a piece.
         """
         self.cells, self.closed = cells, closed
-        self._first = np.searchsorted(cell_of, np.arange(cell_of[-1] + 2))
+        self._first = np.searchsorted(cell_of, np.arange(cell_of[-1] + 2)).astype(np.uint32)
         self._spans = np.ascontiguousarray(spans)
         self._coefficients = np.ascontiguousarray(coefficients)
-        self._bending: Array | None = None
 
     def points(self, curves: Array, at: Array) -> Array:
-        cell = self._cell(at)
         points = np.empty((len(curves), len(at), 3))
-        rows, columns = curves.astype(np.int64) * self.cells, cell % self.cells
-        _evaluate(self._first, self._spans, self._coefficients, rows, columns, at - cell, points)
+        tables = self._first, self._spans, self._coefficients
+        _evaluate(len(curves), curves, at, self.cells, self.closed, *tables, points)
         return points
 
     def bends(self, curves: Array, nodes: Array) -> Array:
-        if self._bending is None:
-            self._bending = self._measure_bending()
-        cell = self._cell((nodes[:-1] + nodes[1:]) / 2)
-        bends = np.empty((2, len(curves), len(cell)))
-        rows, columns = curves.astype(np.int64) * self.cells, cell % self.cells
-        ranges = np.column_stack([nodes[:-1] - cell, nodes[1:] - cell])
-        _sum_bending(self._first, self._spans, self._bending, rows, columns, ranges, bends)
+        bends = np.empty((2, len(curves), len(nodes) - 1))
+        tables = self._first, self._spans, self._bending
+        _sum_bending(len(curves), curves, nodes, self.cells, self.closed, *tables, bends)
         return bends
 
-    def _cell(self, at: Array) -> Array:
-        cell = np.floor(at).astype(np.int64)
-        return cell if self.closed else np.clip(cell, 0, self.cells - 1)
-
-    def _measure_bending(self) -> Array:
+    @cached_property
+    def _bending(self) -> Array:
         """(pieces, 2): a bound on the second derivative, and the jump of the first at the start."""
-        widths = self._spans[:, 1] - self._spans[:, 0]
-        rows = _derivative_rows(self._coefficients.shape[1] - 1) @ self._coefficients
-        second = np.sqrt(np.einsum("pkx,pkx->pk", rows[:, 2:], rows[:, 2:]).max(axis=1))
-        arriving = np.roll(rows[:, 1] / widths[:, None], 1, axis=0)
-        jumps = np.linalg.norm(rows[:, 0] / widths[:, None] - arriving, axis=1)
-        return np.column_stack([second / widths**2, jumps])
+        bending = np.empty((len(self._spans), 2))
+        rows = _bernstein_rows(self._coefficients.shape[1] - 1)
+        _measure_bending(len(bending), self._spans, self._coefficients, rows, bending)
+        return bending
 
 
 def hermite(start: Array, stop: Array, start_slope: Array, stop_slope: Array) -> Array:
@@ -84,22 +73,25 @@ def spline_through(values: Array, closed: bool) -> SplineFamily:
 
 
 @cache
-def _derivative_rows(degree: int) -> Array:
-    """Gives the first derivative at 0 and at 1, then the Bernstein coefficients of the second."""
-    rows = np.zeros((degree + 1, degree + 1))
-    rows[0, 1] = 1
-    rows[1] = np.arange(degree + 1)
-    for k in range(degree - 1):
-        for i in range(k + 1):
-            rows[2 + k, i + 2] = (i + 2) * (i + 1) * math.comb(k, i) / math.comb(degree - 2, i)
-    return rows
+def _bernstein_rows(degree: int) -> Array:
+    """From the coefficients of x² and up to the Bernstein coefficients of the second derivative."""
+    terms = range(degree - 1)
+    shares = [[math.comb(k, i) / math.comb(degree - 2, i) for i in terms] for k in terms]
+    return np.array(shares) * [(i + 2) * (i + 1) for i in terms]
 
 
-@kernel
+@inlined
+def _cell_at(at: float, cells: int, closed: bool) -> tuple[int, int]:
+    """The cell, and the parameter at which it starts."""
+    start = math.floor(at) if closed else min(max(math.floor(at), 0), cells - 1)
+    return (start if 0 <= start < cells else start % cells), start
+
+
+@inlined
 def _piece_at(first: Array, spans: Array, cell: int, at: float) -> int:
-    low, high = first[cell], first[cell + 1] - 1
+    low, high = int(first[cell]), first[cell + 1] - 1
     while low < high:
-        middle = (low + high + 1) // 2
+        middle = (low + high + 1) >> 1
         if spans[middle, 0] <= at:
             low = middle
         else:
@@ -107,49 +99,90 @@ def _piece_at(first: Array, spans: Array, cell: int, at: float) -> int:
     return int(low)
 
 
-@kernel
+@parallel(allocates=False)
 def _evaluate(
-    first: Array, spans: Array, powers: Array, rows: Array, columns: Array, at: Array, out: Array
+    start: int,
+    stop: int,
+    curves: Array,
+    at: Array,
+    cells: int,
+    closed: bool,
+    first: Array,
+    spans: Array,
+    powers: Array,
+    out: Array,
 ) -> None:
-    for curve in range(len(rows)):
+    for row in range(start, stop):
+        piece, origin, low, high, scale = 0, 0, 0.0, -1.0, 0.0
         for node in range(len(at)):
-            piece = _piece_at(first, spans, rows[curve] + columns[node], at[node])
-            share = (at[node] - spans[piece, 0]) / (spans[piece, 1] - spans[piece, 0])
+            if not low <= at[node] - origin < high:
+                cell, origin = _cell_at(at[node], cells, closed)
+                piece = _piece_at(first, spans, curves[row] * cells + cell, at[node] - origin)
+                low, high = spans[piece, 0], spans[piece, 1]
+                scale = 1 / (high - low)
+            share = (at[node] - origin - low) * scale
             x = y = z = 0.0
             for power in range(powers.shape[1] - 1, -1, -1):
                 x = x * share + powers[piece, power, 0]
                 y = y * share + powers[piece, power, 1]
                 z = z * share + powers[piece, power, 2]
-            out[curve, node, 0] = x
-            out[curve, node, 1] = y
-            out[curve, node, 2] = z
+            out[row, node, 0] = x
+            out[row, node, 1] = y
+            out[row, node, 2] = z
 
 
-@kernel
+@parallel(allocates=False)
+def _measure_bending(
+    start: int, stop: int, spans: Array, powers: Array, rows: Array, out: Array
+) -> None:
+    for piece in range(start, stop):
+        before = max(piece - 1, 0)
+        scale = 1 / (spans[piece, 1] - spans[piece, 0])
+        largest = jump = 0.0
+        for k in range(len(rows)):
+            x = y = z = 0.0
+            for i in range(k + 1):
+                x += rows[k, i] * powers[piece, i + 2, 0]
+                y += rows[k, i] * powers[piece, i + 2, 1]
+                z += rows[k, i] * powers[piece, i + 2, 2]
+            largest = max(largest, x * x + y * y + z * z)
+        for axis in range(3):
+            arriving = 0.0
+            for power in range(1, powers.shape[1]):
+                arriving += power * powers[before, power, axis]
+            step = powers[piece, 1, axis] * scale - arriving / (spans[before, 1] - spans[before, 0])
+            jump += step * step
+        out[piece, 0], out[piece, 1] = math.sqrt(largest) * scale * scale, math.sqrt(jump)
+
+
+@parallel(allocates=False)
 def _sum_bending(
+    start: int,
+    stop: int,
+    curves: Array,
+    nodes: Array,
+    cells: int,
+    closed: bool,
     first: Array,
     spans: Array,
     bending: Array,
-    rows: Array,
-    columns: Array,
-    ranges: Array,
     out: Array,
 ) -> None:
-    for curve in range(len(rows)):
-        for interval in range(len(ranges)):
-            cell = rows[curve] + columns[interval]
-            start, stop = ranges[interval, 0], ranges[interval, 1]
-            width = stop - start
-            piece = _piece_at(first, spans, cell, start)
+    for row in range(start, stop):
+        for interval in range(len(nodes) - 1):
+            cell, origin = _cell_at((nodes[interval] + nodes[interval + 1]) / 2, cells, closed)
+            cell += curves[row] * cells
+            low, high = nodes[interval] - origin, nodes[interval + 1] - origin
+            width, piece = high - low, _piece_at(first, spans, cell, low)
             steepest = smooth_turn = kink_turn = kink_distance = 0.0
-            while piece < first[cell + 1] and spans[piece, 0] < stop:
+            while piece < first[cell + 1] and spans[piece, 0] < high:
                 joint = spans[piece, 0]
                 steepest = max(steepest, bending[piece, 0])
-                smooth_turn += bending[piece, 0] * (min(stop, spans[piece, 1]) - max(start, joint))
-                if joint > start:
+                smooth_turn += bending[piece, 0] * (min(high, spans[piece, 1]) - max(low, joint))
+                if joint > max(low, 0.0):
                     kink_turn += bending[piece, 1]
-                    kink_distance += bending[piece, 1] * (joint - start) * (stop - joint) / width
+                    kink_distance += bending[piece, 1] * (joint - low) * (high - joint) / width
                 piece += 1
             smooth_distance = min(steepest * width * width / 8, smooth_turn * width / 4)
-            out[0, curve, interval] = smooth_distance + kink_distance
-            out[1, curve, interval] = smooth_turn + kink_turn
+            out[0, row, interval] = smooth_distance + kink_distance
+            out[1, row, interval] = smooth_turn + kink_turn

@@ -6,12 +6,24 @@ from ..geometry import Array
 from .cubics import ordinates
 from .slopes import derivatives
 
+# Triangles at a time: their temporaries fit the processor's cache.
+_BATCH = 2048
+
 
 def height_net(
     points: Array, triangles: Array, neighbours: tuple[Array, Array], terms: int
 ) -> Array:
     """The ordinates of z."""
-    here = np.vstack([points.T, derivatives(points, neighbours, terms).T]).take(triangles, axis=1)
+    table = np.hstack([points, derivatives(points, neighbours, terms)])
+    net = np.empty((len(triangles), 3, 10))
+    for start in range(0, len(triangles), _BATCH):
+        batch = slice(start, start + _BATCH)
+        net[batch] = _ordinates(np.moveaxis(table.take(triangles[batch], axis=0), 2, 0).copy())
+    return net
+
+
+def _ordinates(here: Array) -> Array:
+    """From (8, triangles, 3): x, y, z and the five derivatives at each corner."""
     _, _, z, by_x, by_y = here[:5]
     dx, dy, dz, *changes = np.roll(here, -1, axis=2) - here
     leaving = by_x * dx + by_y * dy

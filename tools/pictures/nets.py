@@ -1,4 +1,4 @@
-"""Makes docs/images/nets.jpg: a net's surface at level 0, as the paper has it, and by default."""
+"""Makes docs/images/nets.png: a net's surface at level 0, as the paper has it, and by default."""
 
 from pathlib import Path
 from typing import Any
@@ -13,7 +13,7 @@ import subdivkit
 def hills() -> Any:
     """Four Bezier curves each way."""
     x, y = np.meshgrid(np.arange(4.0), np.arange(4.0))
-    grid = np.stack([x, y, 0.55 * np.cos(1.7 * (x - 1)) * np.cos(1.7 * (y - 1))], axis=-1)
+    grid = np.stack([x, y, 0.3 * np.cos(np.pi * x) * np.cos(np.pi * y)], axis=-1)
     data: Any = bpy.data.curves.new("Net", "CURVE")
     data.dimensions = "3D"
     for line in (*grid, *grid.swapaxes(0, 1)):
@@ -53,7 +53,7 @@ def main() -> None:
         )
         for label, item in shown.items()
     ]
-    studio.sheet(tiles, Path(__file__).parents[2] / "docs/images/nets.jpg")
+    studio.sheet(tiles, Path(__file__).parents[2] / "docs/images/nets.png")
 
 
 if __name__ == "__main__":

@@ -9,6 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...geometry import Array
+from ...jit import parallel
 from ..families import Family, Network, knot_values, line_count
 from ..splines import cubics_through, spline_through
 
@@ -27,23 +28,39 @@ class _Blend:
         cubics = cubics_through(np.eye(line_count(other))[None], other.closed)
         cell = np.minimum(lines.astype(np.int64), other.cells - 1)
         self._weights = np.einsum("lk,lkc->lc", np.vander(lines - cell, 4, True), cubics[cell])
-        wanted = other.points(np.arange(line_count(family)), lines).swapaxes(0, 1)
-        mixed = np.einsum("lc,ckx->lkx", self._weights, knot_values(family, other))
-        self._correction = spline_through(wanted - mixed, family.closed)
+        wanted = other.points(np.arange(line_count(family)), lines).swapaxes(0, 1).copy()
+        add_mixed(-self._weights, knot_values(family, other), wanted)
+        self._correction = spline_through(wanted, family.closed)
 
     def points(self, curves: Array, at: Array) -> Array:
         weights, sources = self._mixture(curves)
-        mixed: Array = np.einsum("lc,cnx->lnx", weights, self._family.points(sources, at))
-        mixed += self._correction.points(curves, at)
-        return mixed
+        points = self._correction.points(curves, at)
+        add_mixed(weights, self._family.points(sources, at), points)
+        return points
 
     def bends(self, curves: Array, nodes: Array) -> Array:
         weights, sources = self._mixture(curves)
-        mixed: Array = np.einsum("lc,kcn->kln", abs(weights), self._family.bends(sources, nodes))
-        mixed += self._correction.bends(curves, nodes)
-        return mixed
+        bends = self._correction.bends(curves, nodes)
+        for given, mixed in zip(self._family.bends(sources, nodes), bends, strict=True):
+            add_mixed(abs(weights), given, mixed)
+        return bends
 
     def _mixture(self, curves: Array) -> tuple[Array, Array]:
         weights = self._weights[curves]
         sources = np.flatnonzero(weights.any(axis=0))
-        return weights[:, sources], sources
+        return weights.take(sources, axis=1), sources
+
+
+def add_mixed(weights: Array, rows: Array, out: Array) -> None:
+    """Add `weights` @ `rows` to the C-ordered `out`. Most weights are zero."""
+    _add_rows(len(out), weights, rows.reshape(len(rows), -1), out.reshape(len(out), -1))
+
+
+@parallel(allocates=False)
+def _add_rows(start: int, stop: int, weights: Array, rows: Array, out: Array) -> None:
+    for target in range(start, stop):
+        for source in range(len(rows)):
+            weight = weights[target, source]
+            if weight != 0:
+                for column in range(rows.shape[1]):
+                    out[target, column] += weight * rows[source, column]

@@ -10,8 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ...geometry import Array
-from ...jit import kernel
+from ...jit import inlined, kernel
 from ..families import Family, Network
+from .blend import add_mixed
 from .coons import TILE_NODES, evaluate_tile, runs
 from .lines import Direction, Stencil, stencil
 
@@ -62,8 +63,9 @@ class BoundPlan:
         """(t quads, s quads), for the output's vertices `grid`."""
         bounds = np.empty((self._t[-1].quads.stop, self._s[-1].quads.stop))
         for t in self._t:
+            rows = grid.take(t.vertices, axis=0)
             for s in self._s:
-                corners = grid[np.ix_(t.vertices, s.vertices)].astype(np.float64)
+                corners = rows.take(s.vertices, axis=1).astype(np.float64, copy=False)
                 bounds[t.quads, s.quads] = self._tile(net, corners, s, t)
         return bounds
 
@@ -87,16 +89,18 @@ class BoundPlan:
 def _bending(family: Family, along: _Strip, across: _Strip) -> tuple[Array, Array]:
     """What the curves' bending between nodes adds to each quad, and to each pair of spans."""
     curves = across.stencil.curves
-    inside = along.nodes[along.vertex_nodes[0] : along.vertex_nodes[-1] + 1]
-    starts = along.vertex_nodes[:-1] - along.vertex_nodes[0]
-    chords = np.maximum.reduceat(family.bends(curves, inside)[0], starts, axis=1)
-    turns = np.zeros((len(curves), len(along.kinks)))
-    np.cumsum(family.bends(curves, along.nodes[along.kinks])[1], axis=1, out=turns[:, 1:])
-    span_turns = turns[:, along.spans[:, 1]] - turns[:, along.spans[:, 0]]
-    return (
-        np.einsum("qc,cn->qn", across.weights, chords),
-        np.einsum("lc,cn->ln", across.weight_kinks, 2 * span_turns),
-    )
+    chords, turns = family.bends(curves, along.nodes)
+    chords = np.maximum.reduceat(chords[:, : along.vertex_nodes[-1]], along.vertex_nodes[:-1], 1)
+    if len(along.kinks) < len(along.nodes):
+        turns = family.bends(curves, along.nodes[along.kinks])[1]
+    sums = np.zeros((len(curves), len(along.kinks)))
+    np.cumsum(turns, axis=1, out=sums[:, 1:])
+    span_turns = sums.take(along.spans[:, 1], axis=1) - sums.take(along.spans[:, 0], axis=1)
+    in_quads = np.zeros((len(across.weights), chords.shape[1]))
+    in_spans = np.zeros((len(across.spans), len(along.spans)))
+    add_mixed(across.weights, chords, in_quads)
+    add_mixed(across.weight_kinks, 2 * span_turns, in_spans)
+    return in_quads, in_spans
 
 
 def _strips(
@@ -149,7 +153,7 @@ def _strip(
         nodes,
         plan,
         vertex_nodes,
-        kink_nodes,
+        kink_nodes.astype(np.uint32),
         np.maximum(inside, weights[vertex_nodes[1:]]),
         abs(slopes[:, 1] - slopes[:, 0]) * (steps > 0).all(axis=1)[:, None],
         np.diff(triples, axis=1).max(axis=1),
@@ -200,6 +204,15 @@ def _add_span_sums(mass: Array, s_spans: Array, t_spans: Array, out: Array) -> N
             out[j, i] += total
 
 
+@inlined
+def _between_rows(grid: Array, j: int, i: int, q: float) -> tuple[float, float, float]:
+    return (
+        (1 - q) * grid[j, i, 0] + q * grid[j + 1, i, 0],
+        (1 - q) * grid[j, i, 1] + q * grid[j + 1, i, 1],
+        (1 - q) * grid[j, i, 2] + q * grid[j + 1, i, 2],
+    )
+
+
 @kernel
 def _add_distances(
     reference: Array,
@@ -213,7 +226,7 @@ def _add_distances(
     t_lines: Array,
     out: Array,
 ) -> None:
-    """Add each quad's largest distance from the reference points, and its largest tail."""
+    """Add each quad's largest distance from the reference points, its tail, and its fold."""
     for j in range(out.shape[0]):
         bottom, top = t_vertices[j], t_vertices[j + 1]
         for i in range(out.shape[1]):
@@ -222,16 +235,18 @@ def _add_distances(
             largest = tail = 0.0
             for row in range(bottom, top + 1):
                 q = (t[row] - t[bottom]) * per_t
+                start, stop = _between_rows(corners, j, i, q), _between_rows(corners, j, i + 1, q)
                 for column in range(left, right + 1):
                     p = (s[column] - s[left]) * per_s
-                    square = 0.0
-                    for x in range(3):
-                        start = (1 - q) * corners[j, i, x] + q * corners[j + 1, i, x]
-                        stop = (1 - q) * corners[j, i + 1, x] + q * corners[j + 1, i + 1, x]
-                        away = reference[row, column, x] - start - p * (stop - start)
-                        square += away * away
-                    largest = max(largest, square)
+                    dx = reference[row, column, 0] - start[0] - p * (stop[0] - start[0])
+                    dy = reference[row, column, 1] - start[1] - p * (stop[1] - start[1])
+                    dz = reference[row, column, 2] - start[2] - p * (stop[2] - start[2])
+                    largest = max(largest, dx * dx + dy * dy + dz * dz)
             for row in range(t_lines[j, 0], t_lines[j, 1] + 1):
                 for column in range(s_lines[i, 0], s_lines[i, 1] + 1):
                     tail = max(tail, tails[row, column])
-            out[j, i] += math.sqrt(largest) + tail
+            twist = 0.0
+            for x in range(3):
+                step = corners[j + 1, i + 1, x] - corners[j + 1, i, x]
+                twist += (step - corners[j, i + 1, x] + corners[j, i, x]) ** 2
+            out[j, i] += math.sqrt(largest) + tail + math.sqrt(twist) / 4

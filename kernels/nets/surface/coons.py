@@ -62,7 +62,8 @@ def _next_curves(
 ) -> Array:
     out = np.empty((across.next_counts[step], len(along.intervals[step]), 3))
     places = along.intervals[step], along.shares[step], across.intervals[step], across.shares[step]
-    _coons(curves, crossing, *places, np.empty((len(crossing), 3)), out)
+    rows, residual = curves.reshape(len(curves), -1), np.empty((len(crossing), 3))
+    _coons(rows, crossing, *places, residual, out.reshape(len(out), -1))
     return out
 
 
@@ -77,17 +78,22 @@ def _coons(
     residual: Array,
     out: Array,
 ) -> None:
-    """(3.6) as QF + P(F - QF). A curve's first points are its crossings."""
+    """(3.6) as QF + P(F - QF). A curve's first points are its crossings. Rows are flat."""
     s_lines, t_lines = len(v_curves), len(u_curves)
-    for row in range(out.shape[0]):
+    for row in range(len(out)):
         j, q = t_interval[row], t_share[row]
-        below, above = u_curves[j], u_curves[j + 1]
         for i in range(s_lines):
             for x in range(3):
-                blend = (1 - q) * below[i, x] + q * above[i, x]
+                blend = (1 - q) * u_curves[j, 3 * i + x] + q * u_curves[j + 1, 3 * i + x]
                 residual[i, x] = v_curves[i, t_lines + row, x] - blend
-        for column in range(out.shape[1]):
-            i, p, node = s_interval[column], s_share[column], s_lines + column
-            for x in range(3):
-                blend = (1 - q) * below[node, x] + q * above[node, x]
-                out[row, column, x] = blend + (1 - p) * residual[i, x] + p * residual[i + 1, x]
+        below, above, line = u_curves[j, 3 * s_lines :], u_curves[j + 1, 3 * s_lines :], out[row]
+        for k in range(len(line)):
+            line[k] = (1 - q) * below[k] + q * above[k]
+        for column in range(len(s_share)):
+            i, p = s_interval[column], s_share[column]
+            x_part = (1 - p) * residual[i, 0] + p * residual[i + 1, 0]
+            y_part = (1 - p) * residual[i, 1] + p * residual[i + 1, 1]
+            z_part = (1 - p) * residual[i, 2] + p * residual[i + 1, 2]
+            line[3 * column] += x_part
+            line[3 * column + 1] += y_part
+            line[3 * column + 2] += z_part

@@ -121,7 +121,7 @@ def stencil(direction: Direction, parameters: Array, first_level: int, level: in
         start += len(lines)
         interval = np.clip(np.searchsorted(lines, nodes[start:], "right") - 1, 0, len(lines) - 2)
         widths = np.maximum(np.diff(lines), np.finfo(np.float64).tiny)
-        intervals.append(interval)
+        intervals.append(interval.astype(np.uint32))  # Unsigned indices need no test for wrapping.
         shares.append((nodes[start:] - lines[interval]) / widths[interval])
     given = direction.all_lines(first_level)
     wrapped = groups[0] % direction.cells if direction.closed else groups[0]

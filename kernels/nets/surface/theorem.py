@@ -9,7 +9,7 @@ from ..families import Family, Network
 from .bounds import PROVED_MU
 from .lines import Direction
 
-_STEPS_PER_CELL = 16
+_STEPS_PER_CELL = 8
 
 
 def verdict(mu: float) -> str:

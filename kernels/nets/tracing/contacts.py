@@ -30,13 +30,12 @@ class Contacts(NamedTuple):
 def find_contacts(paths: Paths, radius: float) -> Contacts:
     """All contacts with a gap up to `radius`. One may be listed several times."""
     pieces = paths.pieces
-    chords = np.stack([pieces[:, 0], pieces[:, 1:].sum(axis=1)], axis=1)
-    # No piece strays further than this from its chord.
-    bulge = np.linalg.norm(pieces[:, 2] + 1.5 * pieces[:, 3], axis=1) / 4
-    bulge += np.linalg.norm(pieces[:, 3], axis=1) / 20
-    reach = radius / 2 + bulge
-    ends = chords[:, 0], chords[:, 0] + chords[:, 1]
-    low, high = np.minimum(*ends) - reach[:, None], np.maximum(*ends) + reach[:, None]
+    start, b, c, d = np.ascontiguousarray(pieces.transpose(1, 2, 0))
+    chord = b + c + d
+    chords = np.ascontiguousarray(np.array([start, chord]).transpose(2, 0, 1))
+    # No piece strays further from its chord than the last two terms.
+    reach = radius / 2 + np.linalg.norm(c + 1.5 * d, axis=0) / 4 + np.linalg.norm(d, axis=0) / 20
+    low, high = (start + np.minimum(chord, 0) - reach).T, (start + np.maximum(chord, 0) + reach).T
 
     counts = np.diff(paths.offsets)
     runs = [
@@ -45,7 +44,7 @@ def find_contacts(paths: Paths, radius: float) -> Contacts:
     ]
     run_starts, run_offsets = np.concatenate(runs), np.cumsum([0, *map(len, runs)])
     boxes = (
-        np.stack([np.minimum.reduceat(low, starts), np.maximum.reduceat(high, starts)], axis=1)
+        np.stack([np.minimum.reduceat(low, starts), np.maximum.reduceat(high, starts)], 1).copy()
         for starts in (paths.offsets[:-1], run_starts)
     )
     tables = *boxes, run_offsets, np.append(run_starts, len(pieces)), paths.offsets, paths.cyclic

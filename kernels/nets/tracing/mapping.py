@@ -1,16 +1,17 @@
 """Maps each curve to the shared knots, so that it keeps its shape and its speed has no jumps."""
 
+import math
+
 import numpy as np
 
 from ...geometry import Array
+from ...jit import inlined, parallel
 from ..splines import SplineFamily, cubics_through, hermite
 from .layout import Lines
 from .paths import Paths
 
 # A crossing this near a joint of two pieces, in pieces, is at the joint.
 _AT_JOINT = 1e-5
-_GAUSS_PLACES = 0.5 + np.array([-0.5, 0.0, 0.5]) * 0.6**0.5
-_GAUSS_WEIGHTS = np.array([5, 8, 5]) / 18
 
 
 def on_joints(lines: Lines) -> Lines:
@@ -23,93 +24,140 @@ def mapped(
 ) -> SplineFamily:
     """The family, with its crossings moved by `shifts`, and a point curve at each of `poles`."""
     cells = lines.knots.shape[1] - 1
-    cell_of, cubics = _pieces(paths, lines)
-    slopes = np.arange(1, 4) * np.vander(np.append(_GAUSS_PLACES, [0, 1]), 3, True) @ cubics[:, 1:]
-    speeds = np.sqrt(np.einsum("pkx,pkx->pk", slopes, slopes))
-    spans, wanted = _spans(cell_of, speeds[:, :3] @ _GAUSS_WEIGHTS, cells, lines.closed)
-    kept = spans[:, 1] > spans[:, 0]
-    cell_of, cubics, speeds, spans, wanted = (
-        values[kept] for values in (cell_of, cubics, speeds, spans, wanted)
-    )
-    widths = spans[:, 1] - spans[:, 0]
+    ranges = np.column_stack([lines.knots[:, :-1].ravel(), lines.knots[:, 1:].ravel()])
+    counts = (np.ceil(ranges.max(axis=1)) - np.floor(ranges.min(axis=1))).astype(np.int64)
+    first = np.append(0, np.cumsum(counts))
+    owners = paths.offsets[np.repeat(lines.curves, cells)[:, None] + [0, 1]]
+    cubics, lengths = np.empty((first[-1], 4, 3)), np.empty(first[-1])
+    _cut_pieces(len(ranges), ranges, owners, first, paths.pieces, cubics, lengths)
 
-    # A cubic from 0 to 1 is monotone if its end slopes are at most 3.
-    rates = np.minimum(wanted * widths[:, None] / np.maximum(speeds[:, 3:], 1e-150), 3.0)
-    inner = hermite(np.zeros(len(rates)), np.ones(len(rates)), rates[:, 0], rates[:, 1])
-    powers = _composed(cubics, inner)
-    bend = cubics_through(shifts[:, : cells + (not lines.closed)], lines.closed)
-    powers[:, :4] += _between(bend[cell_of], spans[:, 0], widths)
+    arcs = _arc_lengths(np.add.reduceat(lengths, first[:-1]).reshape(-1, cells), lines.closed)
+    bends = cubics_through(shifts[:, : cells + (not lines.closed)], lines.closed)
+    spans, powers = np.empty((len(cubics), 2)), np.zeros((len(cubics), 10, 3))
+    _place_pieces(len(ranges), first, cubics, lengths, arcs, bends, spans, powers)
 
-    parts = [(cell_of + cells * (poles[0] is not None), spans, powers)]
+    cell_of = np.repeat(np.arange(len(ranges)), counts) + cells * (poles[0] is not None)
+    if not (kept := spans[:, 1] > spans[:, 0]).all():
+        cell_of, spans, powers = cell_of[kept], spans[kept], powers[kept]
     for end, pole in enumerate(poles):
         if pole is not None:
-            point = np.zeros((cells, *powers.shape[1:]))
+            point = np.zeros((cells, 10, 3))
             point[:, 0] = pole
-            numbers = np.arange(cells) + end * (parts[-1][0][-1] + 1)
-            parts.insert(2 * end, (numbers, np.tile([0.0, 1.0], (cells, 1)), point))
-    return SplineFamily(cells, lines.closed, *map(np.concatenate, zip(*parts, strict=True)))
+            at = end * len(cell_of)
+            cell_of = np.insert(cell_of, at, np.arange(cells) + end * (cell_of[-1] + 1))
+            spans = np.insert(spans, at, np.tile([0.0, 1.0], (cells, 1)), axis=0)
+            powers = np.insert(powers, at, point, axis=0)
+    return SplineFamily(cells, lines.closed, cell_of, spans, powers)
 
 
-def _pieces(paths: Paths, lines: Lines) -> tuple[Array, Array]:
-    """The cubics between the knots, in order, and the cell of each."""
-    start, stop = lines.knots[:, :-1].ravel(), lines.knots[:, 1:].ravel()
-    low, high = np.minimum(start, stop), np.maximum(start, stop)
-    counts = (np.ceil(high) - np.floor(low)).astype(np.int64)
-    cell_of = np.repeat(np.arange(len(counts)), counts)
-    rank = np.arange(len(cell_of)) - (np.cumsum(counts) - counts)[cell_of]
-    rising = (stop > start)[cell_of]
-    piece = np.floor(low)[cell_of] + np.where(rising, rank, counts[cell_of] - 1 - rank)
-    first, last = (np.clip(end[cell_of] - piece, 0, 1) for end in (start, stop))
-    curves = lines.curves[cell_of // (lines.knots.shape[1] - 1)]
-    whole = paths.pieces[paths.offsets[curves] + piece.astype(np.int64) % paths.counts(curves)]
-    return cell_of, _between(whole, first, last - first)
-
-
-def _between(cubics: Array, start: Array, width: Array) -> Array:
-    """The cubics of start + width * x."""
-    a, b, c, d = cubics.swapaxes(0, 1)
-    x, h = start[:, None], width[:, None]
-    terms = a + x * (b + x * (c + x * d)), h * (b + x * (2 * c + 3 * x * d))
-    return np.stack([*terms, h * h * (c + 3 * x * d), h * h * h * d], axis=1)
-
-
-def _spans(cell_of: Array, lengths: Array, cells: int, closed: bool) -> tuple[Array, Array]:
-    """Each piece's range within its cell, and the speed at both ends of that.
-
-    Arc length is a monotone C1 cubic of the parameter, with harmonic means as slopes at the knots.
-    """
-    totals = np.bincount(cell_of, lengths).reshape(-1, cells)
+def _arc_lengths(totals: Array, closed: bool) -> Array:
+    """Per cell, arc length as a monotone C1 cubic, with harmonic means as slopes at the knots."""
     leaving = 2 / (1 / totals + 1 / np.roll(totals, 1, axis=1))
     arriving = np.roll(leaving, -1, axis=1)
-    if not closed and cells > 1:
+    if not closed and totals.shape[1] > 1:
         leaving[:, 0] = (3 * totals[:, 0] - arriving[:, 0]) / 2
         arriving[:, -1] = (3 * totals[:, -1] - leaving[:, -1]) / 2
-    ends = np.zeros(totals.size), totals.ravel(), leaving.ravel(), arriving.ravel()
-    _, b, c, d = np.ascontiguousarray(hermite(*ends)[cell_of].T)
+    return hermite(np.zeros(totals.size), totals.ravel(), leaving.ravel(), arriving.ravel())
 
-    first = np.append(True, np.diff(cell_of) > 0)
-    walked = np.cumsum(lengths) - lengths
-    walked -= walked[first][cell_of]
-    # Newton's method, kept inside a shrinking bracket.
-    start, low, high = walked / totals.ravel()[cell_of], np.zeros(len(b)), np.ones(len(b))
+
+@parallel(allocates=False)
+def _cut_pieces(
+    start: int,
+    stop: int,
+    ranges: Array,
+    owners: Array,
+    first: Array,
+    pieces: Array,
+    cubics: Array,
+    lengths: Array,
+) -> None:
+    """The cubics between each two knots, in the cell's direction, and their lengths."""
+    for cell in range(start, stop):
+        begin, end = ranges[cell, 0], ranges[cell, 1]
+        piece, step = (math.floor(begin), 1) if end > begin else (math.ceil(begin) - 1, -1)
+        for row in range(first[cell], first[cell + 1]):
+            source = owners[cell, 0] + piece % (owners[cell, 1] - owners[cell, 0])
+            low, high = min(max(begin - piece, 0.0), 1.0), min(max(end - piece, 0.0), 1.0)
+            _part_of(pieces, source, low, high - low, cubics, row)
+            # Gauss's rule.
+            outer = _speed(cubics, row, 0.5 - 0.15**0.5) + _speed(cubics, row, 0.5 + 0.15**0.5)
+            lengths[row] = (5 * outer + 8 * _speed(cubics, row, 0.5)) / 18
+            piece += step
+
+
+@parallel(allocates=False)
+def _place_pieces(
+    start: int,
+    stop: int,
+    first: Array,
+    cubics: Array,
+    lengths: Array,
+    arcs: Array,
+    bends: Array,
+    spans: Array,
+    powers: Array,
+) -> None:
+    """Each piece's span within its cell, and the piece as a polynomial over that span."""
+    for cell in range(start, stop):
+        b, c, d = arcs[cell, 1], arcs[cell, 2], arcs[cell, 3]
+        low = walked = 0.0
+        for row in range(first[cell], first[cell + 1]):
+            walked += lengths[row]
+            high = _root(b, c, d, walked, low) if row + 1 < first[cell + 1] else 1.0
+            spans[row, 0], spans[row, 1] = low, high
+            _part_of(bends, cell, low, high - low, powers, row)
+            # The piece's own parameter is a cubic from 0 to 1, monotone for end slopes up to 3.
+            leaving = (high - low) * (b + low * (2 * c + 3 * low * d))
+            arriving = (high - low) * (b + high * (2 * c + 3 * high * d))
+            leaving = min(leaving / (_speed(cubics, row, 0.0) + 1e-150), 3.0)
+            arriving = min(arriving / (_speed(cubics, row, 1.0) + 1e-150), 3.0)
+            inner = leaving, 3 - 2 * leaving - arriving, leaving + arriving - 2
+            _add_composed(cubics, inner, powers, row)
+            low = high
+
+
+@inlined
+def _part_of(cubics: Array, source: int, start: float, width: float, out: Array, row: int) -> None:
+    """The cubic of start + width * x."""
+    for x in range(3):
+        b, c, d = cubics[source, 1, x], cubics[source, 2, x], cubics[source, 3, x]
+        out[row, 0, x] = cubics[source, 0, x] + start * (b + start * (c + start * d))
+        out[row, 1, x] = width * (b + start * (2 * c + 3 * start * d))
+        out[row, 2, x] = width * width * (c + 3 * start * d)
+        out[row, 3, x] = width * width * width * d
+
+
+@inlined
+def _speed(cubics: Array, row: int, at: float) -> float:
+    square = 0.0
+    for x in range(3):
+        slope = cubics[row, 1, x] + at * (2 * cubics[row, 2, x] + 3 * at * cubics[row, 3, x])
+        square += slope * slope
+    return math.sqrt(square)
+
+
+@inlined
+def _root(b: float, c: float, d: float, value: float, low: float) -> float:
+    """Where a rising cubic reaches `value`: Newton's method, kept inside a shrinking bracket."""
+    at, high = low, 1.0
     for _ in range(60):
-        excess = start * (b + start * (c + start * d)) - walked
-        low, high = np.where(excess <= 0, start, low), np.where(excess >= 0, start, high)
-        step = excess / (b + start * (2 * c + 3 * start * d))
-        trial = start - step
-        start = np.where((trial >= low) & (trial <= high), trial, (low + high) / 2)
-        if abs(step).max() < 1e-13:
+        excess = at * (b + at * (c + at * d)) - value
+        low, high = (at, high) if excess < 0 else (low, at)
+        step = excess / (b + at * (2 * c + 3 * at * d))
+        at = at - step if low <= at - step <= high else (low + high) / 2
+        if abs(step) < 1e-13:
             break
-    spans = np.column_stack([start, np.where(np.roll(first, -1), 1.0, np.roll(start, -1))])
-    return spans, b[:, None] + spans * (2 * c[:, None] + 3 * spans * d[:, None])
+    return at
 
 
-def _composed(cubics: Array, inner: Array) -> Array:
-    """(pieces, 10, 3): each cubic of its scalar cubic `inner`, which has no constant term."""
-    powers = np.zeros((4, 10, len(inner)))
-    powers[0, 0] = 1
-    for power in range(1, 4):
-        for term in range(1, 4):
-            powers[power, term:] += inner[:, term] * powers[power - 1, :-term]
-    composed: Array = np.ascontiguousarray(powers.T) @ cubics
-    return composed
+@inlined
+def _add_composed(cubics: Array, inner: tuple[float, float, float], out: Array, row: int) -> None:
+    """Add the cubic of the cubic whose coefficients of x, x² and x³ are `inner`."""
+    for x in range(3):
+        out[row, 0, x] += cubics[row, 0, x]
+        for i in range(3):
+            out[row, 1 + i, x] += inner[i] * cubics[row, 1, x]
+            for j in range(3):
+                out[row, 2 + i + j, x] += inner[i] * inner[j] * cubics[row, 2, x]
+                for k in range(3):
+                    out[row, 3 + i + j + k, x] += inner[i] * inner[j] * inner[k] * cubics[row, 3, x]

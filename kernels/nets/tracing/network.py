@@ -36,7 +36,9 @@ def trace(paths: Paths, snap: float | None, flip: bool = False) -> Network:
 
 
 def _default_snap(paths: Paths) -> float:
-    length = float(np.linalg.norm(paths.pieces[:, 1:].sum(axis=1), axis=1).sum())
+    length = float(
+        np.linalg.norm(sum(paths.pieces.T[:, power] for power in (1, 2, 3)), axis=0).sum()
+    )
     cell = 2 * length / len(paths.labels) ** 2
     return min(_NET_SHARE * paths.size, _CELL_SHARE * cell)
 

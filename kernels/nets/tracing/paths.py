@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -18,14 +19,10 @@ CATMULL_ROM, POLY, BEZIER, NURBS = range(4)
 
 # Crossings are looked for between every two curves.
 _MOST_CURVES = 2000
-# A curved segment is cut into this many pieces, whose chords are near enough to find crossings.
-_STEPS = 8
-_SPLIT = np.array(
-    [
-        [[math.comb(k, i) * step ** max(k - i, 0) / _STEPS**k for k in range(4)] for i in range(4)]
-        for step in range(_STEPS)
-    ]
-)
+# A curved segment is cut into pieces whose chords are near enough to find crossings. A net with
+# many points has short segments, and needs fewer.
+_STEPS, _FEWER_STEPS, _MANY_POINTS = 8, 3, 400
+_MOVING = np.repeat([0.0, 1, 1, 1], 3)
 # Ends are joined where they are closer than this share of their curve's length, and of the net.
 _CLOSING_SHARE = 0.01
 
@@ -81,7 +78,7 @@ def read_paths(curves: CurveData, smooth_lines: str, snap: float | None) -> Path
     parts, cyclic, kept, points_only = [], [], [], []
     for index, label in enumerate(labels):
         pieces, closed = reader.pieces(index, slice(*offsets[index : index + 2]), rounding)
-        pieces = pieces[abs(pieces[:, 1:]).reshape(-1, 9).max(axis=1, initial=0) > 1e-13 * size]
+        pieces = pieces[abs(pieces).reshape(-1, 12) @ _MOVING > 1e-13 * size]
         if len(pieces):
             parts.append(pieces)
             cyclic.append(closed)
@@ -120,6 +117,7 @@ class _Reader:
     def __init__(self, curves: CurveData, points: Array, smooth_lines: str, closing: float) -> None:
         self._curves, self._points = curves, points.astype(np.float64)
         self._smooth_lines, self._closing = smooth_lines, closing
+        self._steps = _STEPS if len(points) < _MANY_POINTS else _FEWER_STEPS
         self.has_splines = self.has_polygons = False
         self._handles = [
             check_points(item.values, "handle", 3) - self._points
@@ -142,7 +140,7 @@ class _Reader:
             if nurbs.is_valid(len(points), order, mode, cyclic):
                 self.has_splines = True
                 weights = self._weights(span)
-                pieces = nurbs.nurbs_pieces(points, weights, order, mode, cyclic, _STEPS)
+                pieces = nurbs.nurbs_pieces(points, weights, order, mode, cyclic, self._steps)
                 return self._closed(pieces, cyclic, rounding)
         if kind == BEZIER:
             left, right = (3 * handles[span] for handles in self._handles)
@@ -162,7 +160,7 @@ class _Reader:
                 return segments, cyclic
             segments = _rounded(segments[segments[:, 1].any(axis=1)], cyclic)
         self.has_splines = True
-        pieces = (_SPLIT.reshape(-1, 4) @ segments).reshape(-1, 4, 3)
+        pieces = (_splitting(self._steps) @ segments).reshape(-1, 4, 3)
         return self._closed(pieces, cyclic, rounding)
 
     def corners(self, index: int, span: slice) -> Array:
@@ -212,6 +210,18 @@ class _Reader:
     def _setting(self, name: str, index: int, default: Any) -> Any:
         item = self._curves.attributes.get(name)
         return default if item is None or item.domain != "CURVE" else item.values[index].item()
+
+
+@cache
+def _splitting(steps: int) -> Array:
+    """(4 * steps, 4): from a cubic's coefficients to those of its equal parts."""
+    return np.array(
+        [
+            [math.comb(k, i) * step ** max(k - i, 0) / steps**k for k in range(4)]
+            for step in range(steps)
+            for i in range(4)
+        ]
+    )
 
 
 def _segments(points: Array, leaving: Array, arriving: Array, cyclic: bool) -> Array:

@@ -6,6 +6,7 @@ from point_shapes import cubic, delaunay, franke, halton, lifted, true_distance
 from scipy.interpolate import CloughTocher2DInterpolator
 
 import subdivkit as sk
+from subdivkit.kernels import jit
 
 
 def grid(columns, rows):
@@ -143,6 +144,17 @@ def test_survey_coordinates_keep_their_precision(scale, shift):
         abs((moved - shift) / scale - sk.interpolate_heights(points, triangles).vertices).max()
         < 1e-9
     )
+
+
+def test_threads_do_not_change_the_result(monkeypatch):
+    points = lifted(halton(3000), franke)
+
+    def arrays(threads):
+        monkeypatch.setattr(jit, "thread_count", lambda: threads)
+        result = sk.interpolate_heights(points, delaunay(points[:, :2]))
+        return result.vertices, result.bound
+
+    assert all(map(np.array_equal, arrays(1), arrays(3)))
 
 
 def test_equal_repeats_are_merged():

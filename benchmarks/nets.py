@@ -1,0 +1,167 @@
+"""Nets: an edit of a 20 by 20 net, the kernels against memory, and the bounds against the truth."""
+
+import tracemalloc
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import subdivkit as sk
+from subdivkit.kernels.geometry import Array, Attribute, Carry, CurveData
+from subdivkit.kernels.registry import METHODS
+
+from .measure import Figure, Tightness, in_turn
+
+_METHOD = METHODS["net_corner_cut"]
+_CHAIKIN = sk.CornerCut()
+
+
+def speed(data: Path) -> Iterator[Figure]:
+    curves = _bezier_net(20)
+    for bounds in (True, False):
+        (seconds,) = in_turn(_editing(curves, bounds), rounds=11)
+        work = f"Net of 20 by 20 Bezier curves after an edit, {'with' if bounds else 'no'} bounds"
+        yield Figure(work, 1000 * seconds, "ms", 50)
+    yield Figure("The same with bounds, through the modifier", 1000 * _modifier_edit(), "ms", 50)
+
+    net = sk.Net.from_curves(_lines(20, 1), smooth=True)
+    per_face = []
+    for resolution in (20, 64):
+
+        def job(bounds: bool = False, resolution: int = resolution) -> Any:
+            return sk.refine_net(net, _CHAIKIN, 2, resolution=resolution, bounds=bounds)
+
+        size = _bytes(job())
+        plain, bounded, fill = in_turn(job, lambda: job(True), _filling(size), rounds=3)
+        per_face.append(bounded / resolution**2)
+    yield Figure("Net of 1.5 million faces, against filling its output", plain / fill, "times")
+    yield Figure("The same with bounds", bounded / fill, "times")
+    yield Figure(
+        "Net, time per face at ten times the size", per_face[1] / per_face[0], "times", 1.5
+    )
+    for level in (2, 12):
+        tracemalloc.start()
+        result = sk.refine_net(net, _CHAIKIN, level, resolution=24)
+        peak = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        yield Figure(
+            f"Net at level {level}, peak memory over result", peak / _bytes(result), "times", 3
+        )
+
+
+def tightness(data: Path) -> Iterator[Tightness]:
+    callables = sk.Net(
+        [lambda s, j=j: _wave(s, j) for j in range(5)],
+        [lambda t, i=i: _wave(i, t) for i in range(5)],
+    )
+    nets = {
+        "functions": callables,
+        "polylines": sk.Net.from_curves(_lines(5, 5)),
+        "splines": sk.Net.from_curves(_lines(5, 1), smooth=True),
+    }
+    for name, net in nets.items():
+        limit = sk.refine_net(net, _CHAIKIN, 9, resolution=64, bounds=False).vertices
+        for level in (1, 3):
+            result = sk.refine_net(net, _CHAIKIN, level)
+            true = _distances(result.vertices.reshape(33, 33, 3), limit.reshape(257, 257, 3))
+            yield Tightness(
+                f"Net of {name}",
+                level,
+                float(true.max()),
+                float(result.bound.max()),
+                result.apriori_bound,
+                float(np.median(result.bound / true)),
+                float(result.proved.mean()),
+            )
+
+
+def _wave(s: Any, t: Any) -> Array:
+    return np.stack(np.broadcast_arrays(s, t, np.sin(1.1 * s) * np.cos(0.9 * t)), axis=-1)
+
+
+def _lines(count: int, steps: int) -> list[Array]:
+    at = np.linspace(0, count - 1, (count - 1) * steps + 1)
+    return [*(_wave(at, j) for j in range(count)), *(_wave(i, at) for i in range(count))]
+
+
+def _bezier_net(count: int) -> CurveData:
+    lines = np.array(_lines(count, 1), np.float32)
+    handles = np.gradient(lines, axis=1) / 3
+    attributes = {
+        "curve_type": Attribute("CURVE", np.full(2 * count, 2, np.int8), Carry.INHERIT),
+        "handle_left": Attribute("POINT", (lines - handles).reshape(-1, 3), Carry.BLEND),
+        "handle_right": Attribute("POINT", (lines + handles).reshape(-1, 3), Carry.BLEND),
+    }
+    offsets = np.arange(2 * count + 1, dtype=np.int32) * count
+    return CurveData(lines.reshape(-1, 3), offsets, np.zeros(2 * count, bool), attributes)
+
+
+def _editing(curves: CurveData, bounds: bool) -> Callable[[], object]:
+    refiner, settings, random = (
+        _METHOD.refiner(),
+        _METHOD.settings(bounds=bounds),
+        np.random.default_rng(0),
+    )
+
+    def edit() -> object:
+        positions = curves.positions.copy()
+        positions[210, 2] += random.uniform(0, 0.1)
+        return refiner.refine(replace(curves, positions=positions), settings)
+
+    return edit
+
+
+def _modifier_edit() -> float:
+    import bpy
+
+    blender: Any = bpy
+    blender.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
+    sk.register()
+    try:
+        curve = blender.data.curves.new("Net", "CURVE")
+        curve.dimensions = "3D"
+        for line in _lines(20, 1):
+            points = curve.splines.new("BEZIER").bezier_points
+            points.add(len(line) - 1)
+            for point, place in zip(points, line, strict=True):
+                point.co = place
+                point.handle_left_type = point.handle_right_type = "AUTO"
+        host = blender.data.objects.new("Net", curve)
+        blender.context.scene.collection.objects.link(host)
+        blender.context.view_layer.objects.active = host
+        blender.ops.subdivkit.add_modifier(scheme="NET_CORNER_CUT")
+        sk.addon.set_modifier(host.modifiers[0], bounds=True)
+
+        def edit() -> None:
+            curve.splines[10].bezier_points[10].co.z += 0.005
+            blender.context.view_layer.update()
+
+        return in_turn(edit, rounds=11)[0]
+    finally:
+        sk.unregister()
+
+
+def _bytes(result: Any) -> int:
+    return sum(value.nbytes for value in vars(result).values() if isinstance(value, np.ndarray))
+
+
+def _filling(size: int) -> Callable[[], object]:
+    return lambda: np.ones(size // 8)
+
+
+def _distances(grid: Array, limit: Array) -> Array:
+    """Per vertex, the largest distance of its quads, however drawn, from the finer `limit`."""
+    fine = (len(limit) - 1) // (len(grid) - 1)
+    q, p = np.mgrid[: fine + 1, : fine + 1] / fine
+    windows = np.lib.stride_tricks.sliding_window_view(limit, p.shape, (0, 1))[::fine, ::fine]
+    start = grid[:-1, :-1, :, None, None]
+    along_s, along_t = (part[..., None, None] - start for part in (grid[:-1, 1:], grid[1:, :-1]))
+    twist = grid[1:, 1:, :, None, None] - start - along_s - along_t
+    away = windows - start - p * along_s - q * along_t
+    drawings = p * q, np.minimum(p, q), np.maximum(p + q - 1, 0)
+    gaps = [np.linalg.norm(away - drawn * twist, axis=2).max(axis=(2, 3)) for drawn in drawings]
+    around = np.lib.stride_tricks.sliding_window_view(np.pad(np.max(gaps, axis=0), 1), (2, 2))
+    distances: Array = around.max(axis=(2, 3)).ravel()
+    return distances
