@@ -155,21 +155,21 @@ def _step(tile: Tile, spans: Array, scratch: Array, level: int, weights: _Weight
     most, half = 1 + weights.rho * shrink, 0.5 if level and not tile.closed else 1.0
     least = 1 / most
     noise = weights.reach[tile.piece] * (weights.input_noise * shrink + _ARITHMETIC_NOISE)
-    for edge in range(first, spans[level, LAST_EDGE] + 1):
+    count = spans[level, LAST_EDGE] + 1 - first
+    # Rows 0 and 1 take alpha and beta. In a loop of their own, the roots of many edges overlap.
+    for i in range(count):
         # An end edge takes its ratio from the stencil of its neighbour.
-        stencil = edge if tile.closed else min(max(edge, 1), edges - 2)
+        stencil = first + i if tile.closed else min(max(first + i, 1), edges - 2)
         even_alpha, even_beta = half if stencil == 1 else 1.0, half if stencil == edges - 2 else 1.0
-        alpha, beta, column, child = (
-            even_alpha,
-            even_beta,
-            stencil - 1 - base,
-            2 * (edge - first) + 1,
-        )
+        alpha, beta, column = even_alpha, even_beta, stencil - 1 - base
         if most > 1 and (tile.closed or edges > 2):
             alpha, beta = spacing_ratios(scratch, p, weights.dimension, column, noise, alpha, beta)
-            alpha = min(max(alpha, even_alpha * least), even_alpha * most)  # (7)
-            beta = min(max(beta, even_beta * least), even_beta * most)
+        scratch[0, i] = min(max(alpha, even_alpha * least), even_alpha * most)  # (7)
+        scratch[1, i] = min(max(beta, even_beta * least), even_beta * most)
 
+    for i in range(count):
+        edge, child, alpha, beta = first + i, 2 * i + 1, scratch[0, i], scratch[1, i]
+        column = edge - 1 - base
         if tile.closed or 0 < edge < edges - 1:
             u0, u1, u2 = cubic_weights(alpha, beta, 0.25)
             v0, v1, v2 = cubic_weights(alpha, beta, 0.75)
