@@ -1,12 +1,16 @@
-"""Per cell of a level, a bound on the distance between the returned surface and the limit."""
+"""Per piece of each cell, a bound on the distance between the returned surface and the limit."""
+
+from functools import reduce
 
 import numpy as np
 
+from .. import progress
 from ..geometry import Array, Carry
 from ..meshes.levels import Levels, Pose
 from ..meshes.rule import Rule
 from ..meshes.spread import to_corners
 from .constants import constants_for
+from .cut_out import cut_out
 from .estimate import estimate
 from .evaluate import apply_table
 from .patches import Catalogue, catalogue_for
@@ -14,30 +18,66 @@ from .tiles import Tiles, cover, isolating_level
 
 # A tile serves up to this many faces, which spreads the cost of finding its points.
 _TILE_DEPTH = {2: 2, 3: 1}
+# Looking further ahead than this many cells at once would take much more memory than the result.
+_CELLS_AT_ONCE = 2**20
+_MOST_PARTS = 64
 
 
 class CellBounds:
     """Keeps the tiles of one surface, which depend on its topology alone."""
 
-    def __init__(self, levels: Levels) -> None:
-        self._levels = levels
+    def __init__(self, levels: Levels, count: int | None = None) -> None:
+        """Only the first `count` cells and their descendants get bounds."""
+        self._levels, self._count = levels, count or levels.cells(0).cell_count
         self._tiles: dict[tuple[Catalogue, int, int], list[Tiles]] = {}
 
     def __call__(self, pose: Pose, level: int) -> tuple[Array, Array | None]:
         """The bounds, and the cells where they are not proved, if any."""
-        splitter = self._levels.splitter
         finer = self.typed_level(pose.rule, level)
-        if finer > level:
-            bound, estimated = self(pose, finer)
-            coarse = pose.rule.corners(self._levels.cells(level), pose.points(level))
-            fine = pose.rule.corners(self._levels.cells(finer), pose.points(finer))
-            fine -= to_corners(coarse, Carry.BLEND, splitter, finer - level)
-            return coarsened(
-                bound + largest_per_cell(fine, splitter.sides),
-                estimated,
-                len(coarse) // splitter.sides,
+        if finer == level:
+            return self._from_tables(pose, level)
+        parts = self._count * self._levels.splitter.children**finer // _CELLS_AT_ONCE
+        if parts:
+            return self._in_parts(pose, level, min(2 * parts + 2, _MOST_PARTS))
+        return self._looking_ahead(pose, level)
+
+    def _looking_ahead(self, pose: Pose, level: int) -> tuple[Array, Array | None]:
+        """The distance to a finer level, and that level's bound."""
+        splitter, finer = self._levels.splitter, self.typed_level(pose.rule, level)
+        bound, estimated = self._from_tables(pose, finer)
+        count = self._count * splitter.children**level
+        coarse, fine = (
+            pose.rule.corners(self._levels.cells(k), pose.points(k)) for k in (level, finer)
+        )
+        gaps = to_corners(coarse[: count * splitter.sides], Carry.BLEND, splitter, finer - level)
+        gaps -= fine[: len(gaps)]
+        bound += largest_per_cell(gaps, splitter.sides)
+        if estimated is not None:
+            estimated = np.asarray(estimated.reshape(count, -1).any(axis=1))
+        return _row_maxima(bound.reshape(count, -1)), estimated
+
+    def _in_parts(self, pose: Pose, level: int, parts: int) -> tuple[Array, Array | None]:
+        """The same, slab by slab."""
+        splitter, cells, points = self._levels.splitter, self._levels.cells(0), pose.points(0)
+        along = points[cells.verts[:: cells.sides][: self._count], np.ptp(points, axis=0).argmax()]
+        bound = np.empty((self._count, splitter.children**level))
+        estimated = np.zeros(bound.shape, bool)
+        for done, slab in enumerate(np.array_split(np.argsort(along), parts)):
+            progress.report("Bounds", done / parts)
+            slab.sort()
+            part, part_points = cut_out(cells, points, slab, pose.rule.reach, splitter.dual)
+            levels = Levels(part, splitter)
+            found = CellBounds(levels, len(slab))._looking_ahead(
+                Pose(levels, pose.rule, part_points), level
             )
-        count = self._levels.cells(0).cell_count * splitter.children**level
+            for whole, values in zip((bound, estimated), found, strict=True):
+                if values is not None:
+                    whole[slab] = values.reshape(len(slab), -1)
+        return bound.ravel(), estimated.ravel()
+
+    def _from_tables(self, pose: Pose, level: int) -> tuple[Array, Array | None]:
+        splitter = self._levels.splitter
+        count = self._count * splitter.children**level * splitter.pieces
         bound, estimated = np.empty(count), None
         constants = constants_for(pose.rule)
         converges = constants.table(self._catalogue(pose.rule).regular, level, 0) is not None
@@ -46,7 +86,7 @@ class CellBounds:
             if patch and table:
                 apply_table(patch, table, self._levels.cells(at), chosen, pose.points(at), bound)
                 continue
-            faces = splitter.children ** (level - at)
+            faces = splitter.children ** (level - at) * splitter.pieces
             estimated = np.zeros(count, bool) if estimated is None else estimated
             estimated.reshape(-1, faces)[chosen] = True
             guessable = converges and patch is None
@@ -62,7 +102,7 @@ class CellBounds:
     def tiles(self, rule: Rule, level: int, deepest: int) -> list[Tiles]:
         key = (self._catalogue(rule), level, deepest)
         if key not in self._tiles:
-            self._tiles[key] = cover(self._levels, *key)
+            self._tiles[key] = cover(self._levels, self._count, *key)
         return self._tiles[key]
 
     @staticmethod
@@ -71,12 +111,13 @@ class CellBounds:
 
 
 def largest_per_cell(vectors: Array, per_cell: int) -> Array:
-    largest: Array = np.einsum("ij,ij->i", vectors, vectors).reshape(-1, per_cell).max(axis=1)
-    return np.sqrt(largest)
+    lengths: Array = np.sqrt(
+        _row_maxima(np.einsum("ij,ij->i", vectors, vectors).reshape(-1, per_cell))
+    )
+    return lengths
 
 
-def coarsened(bound: Array, estimated: Array | None, count: int) -> tuple[Array, Array | None]:
-    """Bounds for `count` ancestors, from those of their descendants."""
-    if estimated is not None:
-        estimated = np.asarray(estimated.reshape(count, -1).any(axis=1))
-    return bound.reshape(count, -1).max(axis=1), estimated
+def _row_maxima(table: Array) -> Array:
+    # Several times faster than max(axis=1) on short rows.
+    maxima: Array = reduce(np.maximum, table.T)
+    return maxima

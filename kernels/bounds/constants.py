@@ -10,14 +10,17 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .. import progress
 from ..geometry import Array
 from ..meshes.rule import Rule
 from .patches import PatchType
+from .store import Store
 
 # Levels that a tail looks down, with further tries for rules that converge slowly.
 _TAIL_DEPTHS = {2: (3, 5), 3: (2, 3)}
 # Further levels towards an irregular vertex, where convergence is slowest but cells are few.
-_SINGULAR_DEPTH = 12
+# A many-sided Doo-Sabin face shrinks by only 3/4 per level, and needs twice as many.
+_SINGULAR_DEPTH = {2: 6, 3: 3}
 # Covers the rounding in the constants themselves.
 _FLOOR = 1e-12
 
@@ -35,7 +38,7 @@ class Tail(NamedTuple):
 
 
 class Table(NamedTuple):
-    """Bounds for all descendants of a cell at one depth.
+    """Bounds for all descendants of a cell at one depth, or for their pieces.
 
     Descendant ``i`` is within ``max |samples[own[i]] @ points| + weights[i] @ |rows @ points|`` of
     the limit.
@@ -66,7 +69,7 @@ class Constants:
     def __init__(self, rule: Rule) -> None:
         self._rule = rule
         self._steady = self if rule.stationary == rule else constants_for(rule.stationary)
-        self._lock = RLock()
+        self._lock, self._store = RLock(), Store(rule)
         self._steps: dict[tuple[PatchType, int], list[tuple[PatchType, Array]]] = {}
         self._corners: dict[PatchType, Array] = {}
         self._tails: dict[PatchType, Tail | None] = {}
@@ -77,7 +80,7 @@ class Constants:
         key = (patch, 0 if self._steady is self else level, depth)
         with self._lock:
             if key not in self._tables:
-                self._tables[key] = self._make_table(*key)
+                self._tables[key] = self._stored_table(*key)
             return self._tables[key]
 
     def steps(self, patch: PatchType, level: int = 0) -> list[tuple[PatchType, Array]]:
@@ -143,6 +146,16 @@ class Constants:
                 break
         return None
 
+    def _stored_table(self, patch: PatchType, level: int, depth: int) -> Table | None:
+        name = f"{patch.key:016x}-{level}-{depth}"
+        if stored := self._store.load(name):
+            samples, own, rows, weights = stored
+            return Table(samples, own.astype(np.int32), rows, weights)
+        progress.report("Preparing bounds (first use only)")
+        if table := self._make_table(patch, level, depth):
+            self._store.save(name, list(table))
+        return table
+
     def _make_table(self, patch: PatchType, level: int, depth: int) -> Table | None:
         splitter = self._rule.splitter
         branches = self._root(patch)
@@ -158,10 +171,11 @@ class Constants:
             ]
             drawn = parent.matrix(self._rule.drawn, slice(per_face))
             gaps[branch.face] = (np.concatenate(finer) - drawn) @ branch.points
-        samples, own = _distinct_rows(gaps)
+        faces *= splitter.pieces
+        samples, own = _distinct_rows(gaps.reshape(faces, -1, patch.size - 1))
 
         # Remainder: from the next level's corners to the limit.
-        branches = self._descend(branches, level + depth)
+        branches = self._descend(branches, level + depth, numbered=splitter.dual)
         branches = {
             leaf: b._replace(reference=self.corners(leaf) @ b.points)
             for leaf, b in branches.items()
@@ -184,9 +198,11 @@ class Constants:
         return Table(samples, own, rows, weights + drift + _FLOOR)
 
     def _levels_ahead(self, patch: PatchType, depth: int) -> int:
-        """Equal work for every depth; more for the regular type, which serves most faces."""
-        most = _TAIL_DEPTHS[self._rule.splitter.arity][0]
-        return most if patch is patch.catalogue.regular else most - depth
+        """More levels give a tighter table. The regular type serves most faces, so is worth it."""
+        regular = patch is patch.catalogue.regular
+        if self._rule.splitter.arity == 3:
+            return 2 if regular or self._rule.reach == 1 else 1
+        return 3 if regular else max(2 - depth, 1)
 
     def _root(self, patch: PatchType) -> _Branches:
         unit = np.eye(patch.size)[None, :, 1:]
@@ -202,7 +218,8 @@ class Constants:
 
     def _towards_singularities(self, branches: _Branches) -> _Branches:
         found: dict[PatchType, list[tuple[Array, Array, Array]]] = defaultdict(list)
-        for remaining in range(_SINGULAR_DEPTH, -1, -1):
+        splitter = self._rule.splitter
+        for remaining in range(_SINGULAR_DEPTH[splitter.arity] * (1 + splitter.dual), -1, -1):
             deeper = {}
             for patch, branch in branches.items():
                 if remaining and patch.is_singular:
@@ -228,7 +245,9 @@ def constants_for(rule: Rule) -> Constants:
 
 def _joined(found: dict[PatchType, list[tuple[Array, Array, Array]]]) -> _Branches:
     return {
-        patch: _Branch(*(np.concatenate(part) for part in zip(*parts, strict=True)))
+        patch: _Branch(
+            *(parts[0] if len(parts) == 1 else map(np.concatenate, zip(*parts, strict=True)))
+        )
         for patch, parts in found.items()
     }
 

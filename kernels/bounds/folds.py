@@ -50,7 +50,8 @@ def _polygon_fold(verts: Array, points: Array) -> float:
         flat[i, 0], flat[i, 1], flat[i, 2] = subtract(spoke, scale(height, normal))
     # Take out reflex corners one by one, until a whole round finds none.
     ahead = (np.arange(size) + 1) % size
-    dents, turning, i, convex = 0.0, 0.0, 0, 0
+    # Per side: how deep the dent behind it is.
+    dents, deepest, turning, i, convex = np.zeros(size), 0.0, 0.0, 0, 0
     while convex < size and size >= 3:
         a, b, c = load(flat, i), load(flat, ahead[i]), load(flat, ahead[ahead[i]])
         ab, bc, ac = subtract(b, a), subtract(c, b), subtract(c, a)
@@ -61,9 +62,10 @@ def _polygon_fold(verts: Array, points: Array) -> float:
             continue
         along = min(max(dot(ab, ac) / dot(ac, ac), 0.0), 1.0) if dot(ac, ac) > 0 else 0.0
         dent = subtract(ab, scale(along, ac))
-        dents += np.sqrt(dot(dent, dent))
+        dents[i] = max(dents[i], dents[ahead[i]]) + np.sqrt(dot(dent, dent))
+        deepest = max(deepest, dents[i])
         ahead[i], size, turning, convex = ahead[ahead[i]], size - 1, 0.0, 0
     if size < 3 or turning > 3 * np.pi:
         return width
-    fold: float = min(np.hypot(high - low, dents), width)
+    fold: float = min(np.hypot(high - low, deepest), width)
     return fold

@@ -40,10 +40,11 @@ def neighbourhood_of(cells: Cells, cell: int, reach: int) -> Neighbourhood:
 
 def _searched(cells: Cells, chosen: Array, reach: int, keys: Array) -> Neighbourhood:
     """Fill in the keys, and return the last cell's Neighbourhood."""
-    local = np.zeros(len(cells.verts) + 1, np.int16)
+    local = np.zeros(len(cells.verts) + 1, np.int32)
     halves, route, twin, inner = np.zeros((4, 4 * _MOST_CELLS), np.int32)
     links = (cells.verts, cells.twin, cells.kind, cells.sides)
-    corners = _search(chosen, *links, reach, keys, local, halves, route, twin, inner)
+    with np.errstate(over="ignore"):  # The hash wraps round, which plain Python remarks on.
+        corners = _search(chosen, *links, reach, keys, local, halves, route, twin, inner)
     return Neighbourhood(route[: corners // cells.sides], twin[:corners], inner[:corners])
 
 

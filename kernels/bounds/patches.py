@@ -19,8 +19,8 @@ ON_VERTEX, ON_CELL, ON_EDGE = 0, 1, 2
 
 
 class PatchType:
-    def __init__(self, catalogue: "Catalogue", around: Neighbourhood) -> None:
-        self.catalogue, self.route = catalogue, around.route
+    def __init__(self, catalogue: "Catalogue", key: int, around: Neighbourhood) -> None:
+        self.catalogue, self.key, self.route = catalogue, key, around.route
         splitter = catalogue.splitter
         self.cells = _model(around, splitter.sides)
         # (points, 2): a corner of the neighbourhood, and where the point sits from there.
@@ -60,9 +60,15 @@ class PatchType:
     @cached_property
     def smooth_basis(self) -> Array:
         """Waves on the patch, less their first point; the shorter a wave, the smaller it is."""
+        cells = self.cells
         if self.catalogue.splitter.dual:
-            return np.eye(self.size - 1)
-        a, b = np.argsort(self.points)[self.cells.edges].T
+            # The points of cells come first, in order; every other one hangs on its cell.
+            across = np.flatnonzero(cells.twin >= 0)
+            others = np.arange(cells.cell_count, self.size)
+            a = np.concatenate([across >> 2, others])
+            b = np.concatenate([cells.twin[across] >> 2, self.slots[others, 0] >> 2])
+        else:
+            a, b = np.argsort(self.points)[cells.edges].T
         joined = np.zeros((self.size, self.size))
         joined[a, b] = joined[b, a] = 1
         frequencies, waves = np.linalg.eigh(np.diag(joined.sum(axis=1)) - joined)
@@ -103,7 +109,7 @@ class Catalogue:
     def type_of(self, key: int, cells: Cells, cell: int) -> PatchType:
         if key not in self._types:
             around = neighbourhood_of(cells, cell, self.reach)
-            self._types.setdefault(key, PatchType(self, around))
+            self._types.setdefault(key, PatchType(self, key, around))
         return self._types[key]
 
     @cached_property

@@ -28,12 +28,14 @@ def isolating_level(catalogue: Catalogue) -> int:
     return catalogue.reach if catalogue.splitter.arity == 2 else 1
 
 
-def cover(levels: Levels, catalogue: Catalogue, level: int, deepest: int) -> list[Tiles]:
-    """Tiles over `level`, at most `deepest` levels above it. Regular cells may be the coarsest."""
+def cover(
+    levels: Levels, count: int, catalogue: Catalogue, level: int, deepest: int
+) -> list[Tiles]:
+    """Tiles over the first `count` cells of the cage, at most `deepest` levels above `level`."""
     children = levels.splitter.children
     first = max(level - deepest, 0)
     last = max(first, isolating_level(catalogue))
-    remaining = np.arange(levels.cells(first).cell_count, dtype=np.int32)
+    remaining = np.arange(count * children**first, dtype=np.int32)
     tiles = []
     for at in range(first, last + 1):
         if at > first:

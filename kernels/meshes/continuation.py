@@ -21,12 +21,14 @@ def _neighbours(verts: Array, points: Array, h: int) -> tuple[Vector, Vector, Ve
 
 @inlined
 def virtual_points(
-    verts: Array, twin: Array, kind: Array, points: Array, h: int
+    verts: Array, twin: Array, kind: Array, points: Array, h: int, reverse_all: bool
 ) -> tuple[Vector, Vector, Vector]:
     """What lies opposite the points ahead, behind and diagonal, as seen from corner `h`.
 
     At valence 4 these are real neighbours. Otherwise the ring's first harmonic, which is the
-    tangent plane, is reversed and the rest is kept. Across a chain they are mirrored ghosts.
+    tangent plane, is reversed and the rest is kept. That damps ripples round the vertex under a
+    mask whose outer weight is negative; a positive one needs `reverse_all`, which keeps only the
+    ring's mean. Across a chain they are mirrored ghosts.
     """
     centre = load(points, verts[h])
     ahead, behind, diagonal = _neighbours(verts, points, h)
@@ -37,7 +39,10 @@ def virtual_points(
             return _neighbours(verts, points, turn_left(twin, turn_left(twin, h, 4), 4))
         tangent = turned_tangent = diagonal_tangent = ZERO
         for j in range(size):
-            weight = np.cos(2 * np.pi * j / size) * (2.0 if size > 2 else 1.0) / size
+            if reverse_all:
+                weight = (j == 0) - 1 / size
+            else:
+                weight = np.cos(2 * np.pi * j / size) * (2.0 if size > 2 else 1.0) / size
             a, b, d = _neighbours(verts, points, h)
             tangent = add_scaled(tangent, weight, subtract(a, centre))
             turned_tangent = add_scaled(turned_tangent, weight, subtract(b, centre))

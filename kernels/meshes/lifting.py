@@ -67,7 +67,7 @@ def _half_bulges(
     for corner in range(start, stop):
         h = 4 * corner
         twice = scale(2.0, load(flat, verts[h]))
-        before, beside, _ = virtual_points(verts, twin, kind, flat, h)
+        before, beside, _ = virtual_points(verts, twin, kind, flat, h, False)
         ahead, behind = load(flat, verts[h + 1]), load(flat, verts[h + 3])
         store(bulges, 2 * corner, scale(0.125, subtract(twice, add(before, ahead))))
         store(bulges, 2 * corner + 1, scale(0.125, subtract(twice, add(beside, behind))))

@@ -30,6 +30,11 @@ class Splitter:
     def children(self) -> int:
         return self.arity**2
 
+    @property
+    def pieces(self) -> int:
+        """The number of returned faces that a cell lies in. Each piece gets a bound of its own."""
+        return self.children if self.dual else 1
+
 
 class Verdict(NamedTuple):
     proved: bool

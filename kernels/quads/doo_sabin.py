@@ -101,9 +101,12 @@ def _edge_middle(corner_edges: Array, twin: Array, points: Array, h: int) -> Vec
 
 
 @inlined
-def _face_centre(corner_edges: Array, twin: Array, points: Array, h: int) -> Vector:
+def _face_centre(corner_edges: Array, twin: Array, points: Array, h: int, pin: int) -> Vector:
     """F of (2.1); for a face along a chain, the middle of its edge there."""
     size, first, last = fan_of(twin, h, 4)
+    # Two cells cannot hold up a tip.
+    if pin >= 0 and (last >= 0 or size > 2):
+        return load(points, pin)
     if last >= 0:
         ends = add(
             _on_edge(corner_edges, points, first),
@@ -135,10 +138,8 @@ def _quadrants(
 ) -> None:
     """Per corner, blends of its quadrant's F, E, P and E; and the curve rule on chains."""
     for h in range(start, stop):
-        if kind[verts[h]] == PINNED:
-            centre = load(points, len(verts) // 4 + cage_edges + verts[h])
-        else:
-            centre = _face_centre(corner_edges, twin, points, h)
+        pin = len(verts) // 4 + cage_edges + verts[h] if kind[verts[h]] == PINNED else -1
+        centre = _face_centre(corner_edges, twin, points, h, pin)
         back = preceding(h, 4)
         ahead = _edge_middle(corner_edges, twin, points, h)
         behind = _edge_middle(corner_edges, twin, points, back)

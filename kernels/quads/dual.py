@@ -1,6 +1,7 @@
 """The plan of a scheme whose points sit on its cells."""
 
 from abc import abstractmethod
+from functools import cached_property
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from ..geometry import Array, Attribute, Carry
 from ..meshes.cage import Cage
 from ..meshes.cells import Cells
 from ..meshes.levels import Levels, Pose
+from ..meshes.polygons import fans
 from ..meshes.quadrants import as_cells, flat_points, quadrants
 from ..meshes.rule import Rule, Splitter
 from ..meshes.spread import finished, to_corners
@@ -37,14 +39,24 @@ class DualSurface(Surface):
         self._faces: tuple[int, DualFaces] | None = None
 
     def size(self, level: int) -> int:
-        """One face per vertex of the cells, not counting the few extra ones along creases."""
-        mesh, steps = self.cage.polygons, 2 ** (level - 1)
+        mesh = self.cage.polygons
         if level == 0:
             return mesh.count
+        steps, (at_vertices, strips) = 2 ** (level - 1), self._counts
         inside = mesh.count + len(mesh.verts) * (steps - 1) * steps
-        return int(
-            np.count_nonzero(np.bincount(mesh.verts)) + len(mesh.edges) * (2 * steps - 1) + inside
-        )
+        return int(at_vertices + strips * (2 * steps - 1) + inside)
+
+    @cached_property
+    def _counts(self) -> tuple[int, int]:
+        """The faces at the cage's vertices, and the strips of faces along its edges."""
+        mesh = self.cage.polygons
+        cover = mesh.oriented
+        corners, offsets = fans(cover.twin, cover.preceding)
+        first, sizes = corners[offsets[:-1]], np.diff(offsets)
+        is_open, tip = cover.twin[first] < 0, cover.pinned[cover.verts[first]] & (sizes > 1)
+        at_vertices = np.where(tip, sizes + is_open, 1)[is_open | (sizes > 2)].sum()
+        strips = np.where(mesh.chain, mesh.faces_per_edge, 1).sum()
+        return int(at_vertices) * mesh.count // cover.count, int(strips)
 
     def layout(self, level: int) -> Layout:
         mesh, loose = self.cage.polygons, self.cage.loose_edges
@@ -72,14 +84,15 @@ class DualSurface(Surface):
         folds = fold_bounds(layout.face_offsets, layout.corner_verts, self.positions(pose, level))
         if level == 0:
             cage = to_corners(pose.flat[cells.verts], Carry.BLEND, self.levels.splitter, 1)
-            bound += largest_per_cell(pose.rule.drawn(cells, points) - cage, 16)
-            around = np.arange(len(layout.corner_verts))
+            bound += largest_per_cell(pose.rule.drawn(cells, points) - cage, 4)
+            around, starts = np.arange(4 * len(layout.corner_verts)), 4 * layout.face_offsets[:-1]
         else:
             faces = self.faces_at(level)
-            around = faces.halves >> 2
+            around, starts = faces.halves, layout.face_offsets[:-1]
+            per_cell = bound.reshape(-1, 4)
+            per_cell[faces.collapsed] = per_cell[faces.collapsed].max(axis=1, keepdims=True)
             if faces.at_tip.any():
                 self._fold_tips(pose, at, faces, folds)
-        starts = layout.face_offsets[:-1]
         if estimated is not None:
             estimated = np.logical_or.reduceat(estimated[around], starts)
         return np.maximum.reduceat(bound[around], starts) + folds, estimated

@@ -24,6 +24,8 @@ class DualFaces(NamedTuple):
     at_tip: Array
     # The vertex that each loose cage vertex has become, or -1.
     kept: Array
+    # The cells round vertices of valence 2, whose face is only an edge.
+    collapsed: Array
 
 
 def behind(halves: Array) -> Array:
@@ -39,6 +41,7 @@ def dual_faces(cells: Cells, image: Array | None, loose: Array) -> DualFaces:
     is_open, pinned = cells.twin[first] < 0, cells.kind[cells.verts[first]] == PINNED
     # The fan round a vertex of valence 2 would be a face with two sides.
     shown = is_open | (ring.sizes > 2)
+    collapsed = corners[~shown[ring.face_of]] >> 2
     if image is not None:
         mirrored = 4 * image[corners >> 2] + (-corners & 3)
         lowest, lowest_mirrored = (
@@ -83,4 +86,5 @@ def dual_faces(cells: Cells, image: Array | None, loose: Array) -> DualFaces:
         roles,
         np.arange(len(sizes)) >= len(plain),
         vertex[first_vertex:][: len(loose)].copy(),
+        collapsed,
     )

@@ -107,7 +107,7 @@ def _tensor_points(
     for cell in range(start, stop):
         for corner in range(4):
             h = 4 * cell + corner
-            before, beside, diagonal = virtual_points(verts, twin, kind, points, h)
+            before, beside, diagonal = virtual_points(verts, twin, kind, points, h, rows[1, 0] > 0)
             own, at_before, at_beside, at_diagonal = _STENCIL[corner]
             store(stencil, own, load(points, verts[h]))
             store(stencil, at_before, before)

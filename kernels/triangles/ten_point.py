@@ -330,13 +330,13 @@ def _is_valence_3(twin: Array, h: int) -> bool:
 def _valence_3_point(verts: Array, twin: Array, points: Array, h: int, weights: Weights) -> Vector:
     """The first row of (3.1), for an edge that starts at V."""
     w1, w2, w3 = weights
-    t, left = 1 / 2 - w3, turn_left(twin, h, 3)
-    right = turn_left(twin, left, 3)
+    t = 1 / 2 - w3
     point = add_scaled(scale(t, load(points, verts[h])), w1 + t, _tip(verts, points, h))
     point = add_scaled(point, w1 + w3, _straight_on(verts, twin, points, twin[h]))
-    point = add_scaled(point, w1, add(_tip(verts, points, left), _tip(verts, points, right)))
-    for corner, weight in ((h, w2), (left, w3), (right, w2)):
-        point = add_scaled(point, weight, _across(verts, twin, points, following(corner, 3)))
+    point = add_scaled(point, w1, add(_apex(verts, points, h), _apex(verts, points, twin[h])))
+    for weight in (w2, w3, w2):
+        point = add_scaled(point, weight, _across(verts, twin, points, following(h, 3)))
+        h = turn_left(twin, h, 3)
     return point
 
 

@@ -1,0 +1,164 @@
+import numpy as np
+import pytest
+import shapes
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from mesh_checks import SCHEMES, refined
+from scipy.spatial import cKDTree
+
+import subdivkit as sk
+from benchmarks.true_distance import bound_and_truth
+from subdivkit.kernels.bounds import cell_bounds
+from subdivkit.kernels.bounds.constants import constants_for
+from subdivkit.kernels.bounds.folds import fold_bounds
+from subdivkit.kernels.bounds.store import Store
+from subdivkit.kernels.triangles.ten_point import TenPointRule
+
+every_scheme = pytest.mark.parametrize("scheme", SCHEMES.values(), ids=SCHEMES)
+DATA = {
+    "smooth": lambda rng, count: np.zeros((count, 3)),
+    "noisy": lambda rng, count: rng.normal(size=(count, 3)),
+    "spiked": lambda rng, count: (
+        50.0 * np.outer(np.arange(count) == rng.integers(count), [0, 0, 1])
+    ),
+    "alternating": lambda rng, count: 9.0 * np.outer((-1) ** np.arange(count), [0, 0, 1]),
+}
+
+
+def checked(shape, scheme, level, **options):
+    ahead = 2 if isinstance(scheme, sk.Ternary) else 4 - level // 2
+    result, truth = bound_and_truth(*shape, scheme, level, ahead, **options)
+    assert (result.bound >= truth).all()
+    return result, truth
+
+
+@every_scheme
+@pytest.mark.parametrize(
+    "name", ["cylinder", "sheet", "moebius", "three_on_an_edge", "valence_two"]
+)
+@settings(max_examples=8)
+@given(st.integers(0, 10**6), st.sampled_from(list(DATA)), st.integers(0, 2), st.booleans())
+def test_never_too_small(scheme, name, seed, data, level, single):
+    points, faces = shapes.SHAPES[name]()
+    points = points + DATA[data](np.random.default_rng(seed), len(points))
+    points = points.astype(np.float32) + np.float32(3000) if single else points
+    result, _ = checked((points, faces), scheme, level)
+    assert result.proved.all() and result.bound.dtype == result.vertices.dtype == points.dtype
+
+
+@every_scheme
+@pytest.mark.parametrize("level", [0, 1, 3])
+def test_never_too_small_at_creases_darts_and_tips(scheme, level):
+    points, faces = shapes.torus(5, 4)
+    points += np.random.default_rng(level).normal(0, 0.5, points.shape)
+    level = min(level, 2) if isinstance(scheme, sk.Ternary) else level
+    result, _ = checked(
+        (points, faces), scheme, level, creases=[(0, 1), (1, 5), (5, 9)], corners=[14]
+    )
+    assert result.proved.all()
+
+
+@settings(max_examples=20)
+@given(
+    st.one_of(
+        st.builds(
+            sk.TenPoint, st.floats(0.47, 0.57), vertex_rule=st.sampled_from(["zorin", "qu_agarwal"])
+        ),
+        st.builds(sk.TrigBoxSpline, st.floats(0, 1.04), st.booleans()),
+        st.builds(sk.TrigDooSabin, st.floats(0, 1.04), st.booleans()),
+        st.builds(sk.Ternary, st.just("four_point"), st.floats(-0.1, 0.3)),
+        st.builds(sk.Ternary, st.just("three_point"), st.floats(0.22, 0.4)),
+    ),
+    st.integers(0, 2),
+)
+def test_never_too_small_over_the_parameter_ranges(scheme, level):
+    points, faces = shapes.cube()
+    result, _ = checked(
+        (points + np.random.default_rng(0).normal(1, 0.4, (8, 3)), faces), scheme, level
+    )
+    assert np.isfinite(result.bound).all()
+
+
+@every_scheme
+@pytest.mark.parametrize("name", ["torus", "cube"])
+def test_within_three_times_the_truth(scheme, name):
+    result, truth = checked(shapes.SHAPES[name](), scheme, 2)
+    assert result.bound.max() < 3 * truth.max()
+    assert np.median(result.bound / truth) < 3
+
+
+def test_rows_that_the_next_step_does_not_move():
+    shape = shapes.sheet(12, 12, lambda x, y: (-1) ** y, True)
+    result, truth = checked(shape, sk.TenPoint(), 0)
+    assert truth[6 * 12 + 6] == pytest.approx(0.136, abs=2e-3)
+    assert result.bound[6 * 12 + 6] < 0.6
+
+
+@pytest.mark.parametrize("scheme", [sk.TenPoint(), sk.Ternary()])
+def test_a_flat_grid_is_its_own_limit(scheme):
+    assert sk.refine_mesh(*shapes.sheet(height=lambda x, y: x), scheme, 1).bound.max() < 1e-9
+
+
+@every_scheme
+def test_beside_a_huge_fan_the_bound_is_a_safe_estimate(scheme):
+    points, faces = shapes.bipyramid(66)
+    points += np.random.default_rng(0).normal(0, 0.02, points.shape)
+    result, truth = bound_and_truth(
+        points, faces, scheme, 1, 3 if isinstance(scheme, sk.Ternary) else 5
+    )
+    assert (result.bound >= truth).all() and result.bound.max() < 4 * truth.max()
+    assert not result.proved[np.abs(result.vertices[:, 2]).argmax()]
+
+
+@pytest.mark.parametrize("scheme", [sk.TenPoint(0.1), sk.Ternary(tension=3.0)])
+def test_no_limit_gives_an_infinite_bound_and_a_warning(scheme):
+    result = sk.refine_mesh(*shapes.cube(), scheme, 1)
+    assert np.isinf(result.bound).all() and not result.proved.any()
+    assert "no limit" in result.warnings[-1]
+    with pytest.raises(sk.RefineError, match="no known limit"):
+        sk.refine_mesh(*shapes.cube(), scheme, tolerance=0.1)
+
+
+@every_scheme
+def test_tolerance_picks_the_lowest_level_that_meets_it(scheme):
+    largest = [sk.refine_mesh(*shapes.cube(), scheme, level).bound.max() for level in range(4)]
+    for level, bound in enumerate(largest[:3]):
+        assert sk.refine_mesh(*shapes.cube(), scheme, tolerance=bound).levels == level
+        result = sk.refine_mesh(*shapes.cube(), scheme, tolerance=0.999 * bound, bounds=False)
+        assert np.array_equal(result.vertices, refined(shapes.cube(), scheme, level + 1).vertices)
+
+
+@given(st.integers(0, 10**6), st.integers(5, 9), st.floats(0, 0.6))
+def test_a_fold_covers_every_way_to_draw_a_polygon(seed, sides, noise):
+    rng = np.random.default_rng(seed)
+    points = shapes.ring(sides) + rng.normal(0, noise, (sides, 3))
+    fold = fold_bounds(np.int32([0, sides]), np.arange(sides, dtype=np.int32), points)[0]
+    blends = np.array([(i, j, 24 - i - j) for i in range(25) for j in range(25 - i)]) / 24
+    pieces = [blends @ [points.mean(0), points[i - 1], points[i]] for i in range(sides)]
+    drawn = [blends @ points[[0, i, i + 1]] for i in range(1, sides - 1)]
+    spacing = np.ptp(points, axis=0).max() / 24
+    for these, those in ((pieces, drawn), (drawn, pieces)):
+        assert cKDTree(np.vstack(these)).query(np.vstack(those))[0].max() <= fold + spacing
+
+
+def test_a_damaged_stored_table_is_computed_again():
+    scheme = sk.TenPoint(0.5123)
+    expected, store = (
+        sk.refine_mesh(*shapes.torus(), scheme, 2).bound,
+        Store(TenPointRule.of(scheme)),
+    )
+    for damage in (lambda data: data, lambda data: data[:-64] + bytes(64), lambda data: b""):
+        files = list(store._folder.iterdir())
+        for file in files:
+            file.write_bytes(damage(file.read_bytes()))
+        constants_for.cache_clear()
+        assert files and np.array_equal(sk.refine_mesh(*shapes.torus(), scheme, 2).bound, expected)
+
+
+@pytest.mark.parametrize("scheme", [sk.TenPoint(), sk.TrigBoxSpline(), sk.Ternary()])
+def test_a_large_mesh_gets_the_same_bounds_slab_by_slab(scheme, monkeypatch):
+    shape = shapes.moebius(14)
+    whole = sk.refine_mesh(*shape, scheme, 0)
+    monkeypatch.setattr(cell_bounds, "_CELLS_AT_ONCE", 200)
+    slabs = sk.refine_mesh(*shape, scheme, 0)
+    assert slabs.bound == pytest.approx(whole.bound, rel=1e-9) and slabs.proved.all()

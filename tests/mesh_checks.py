@@ -1,0 +1,76 @@
+"""What the tests of the mesh schemes share."""
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+import subdivkit as sk
+from subdivkit.kernels.bounds.constants import constants_for
+from subdivkit.kernels.bounds.neighbourhoods import keys_of
+from subdivkit.kernels.bounds.patches import catalogue_for
+from subdivkit.kernels.geometry import MeshData
+from subdivkit.kernels.meshes.checks import flatten_faces
+from subdivkit.kernels.meshes.polygons import Faces, with_edges
+from subdivkit.kernels.registry import METHODS
+
+SCHEMES = {
+    "ten_point": sk.TenPoint(),
+    "ten_point_paper": sk.TenPoint(0.53, vertex_rule="qu_agarwal", polygons="centre"),
+    "box_spline": sk.TrigBoxSpline(),
+    "doo_sabin": sk.TrigDooSabin(),
+    "ternary": sk.Ternary(),
+    "ternary_approximating": sk.Ternary("approximating"),
+}
+MESH_METHODS = [name for name, method in METHODS.items() if method.takes == "mesh"]
+
+
+def refined(shape, scheme, levels, **options):
+    return sk.refine_mesh(*shape, scheme, levels, bounds=False, **options)
+
+
+def distance_between_sets(a, b):
+    return max(cKDTree(a).query(b)[0].max(), cKDTree(b).query(a)[0].max())
+
+
+def mesh_data(shape, **attributes):
+    points, faces = shape
+    offsets, verts = (array.astype(np.int32) for array in flatten_faces(faces))
+    mesh = with_edges(Faces(len(points), offsets, verts))
+    return MeshData(points, offsets, verts, mesh.edges, mesh.corner_edges, attributes)
+
+
+def run(method, mesh, **values):
+    values.setdefault("bounds", False)
+    return METHODS[method].refiner().refine(mesh, METHODS[method].settings(**values)).geometry
+
+
+def faces_of(mesh):
+    count = len(getattr(mesh, "vertices", getattr(mesh, "positions", ())))
+    return Faces(count, mesh.face_offsets, mesh.corner_verts)
+
+
+def assert_valid(mesh):
+    """All that Blender's Mesh.validate() asks."""
+    faces = faces_of(mesh)
+    sides = np.sort(np.column_stack([faces.verts, faces.verts[faces.following]]), axis=1)
+    edges = np.sort(mesh.edges, axis=1)
+    assert np.array_equal(edges[mesh.corner_edges], sides)
+    assert len(np.unique(edges, axis=0)) == len(edges)
+    assert 0 <= edges.min() and edges.max() < faces.vertex_count
+    sets = [frozenset(face) for face in np.split(faces.verts, faces.offsets[1:-1])]
+    assert [len(face) for face in sets] == faces.sizes.tolist()
+    assert len(set(sets)) == len(sets) and faces.sizes.min() >= 3
+
+
+def spectrum(scheme, shape, level, vertex):
+    """Moduli of the local matrix's eigenvalues at a cage vertex, from the kernels' own step."""
+
+    plan = sk.MeshPlan(shape[1], scheme)
+    plan.refine(shape[0], 0, bounds=False)
+    _, rule, surface = plan._refiner._prepare(plan._mesh, plan._settings(0, None, False))
+    cells = surface.levels.cells(level)
+    cell = np.flatnonzero(cells.verts[:: cells.sides] == vertex)[:1].astype(np.int32)
+    key = int(keys_of(cells, cell, rule.reach)[0])
+    patch = catalogue_for(rule.splitter, rule.reach).type_of(key, cells, cell[0])
+    child, matrix = constants_for(rule).steps(patch)[0]
+    assert child is patch
+    return np.sort(np.abs(np.linalg.eigvals(matrix)))[::-1]
