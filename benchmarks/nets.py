@@ -155,11 +155,11 @@ def _distances(grid: Array, limit: Array) -> Array:
     """Per vertex, the largest distance of its quads, however drawn, from the finer `limit`."""
     fine = (len(limit) - 1) // (len(grid) - 1)
     q, p = np.mgrid[: fine + 1, : fine + 1] / fine
-    windows = np.lib.stride_tricks.sliding_window_view(limit, p.shape, (0, 1))[::fine, ::fine]
+    windows = np.lib.stride_tricks.sliding_window_view(limit, (*p.shape, 3))[::fine, ::fine, 0]
     start = grid[:-1, :-1, :, None, None]
     along_s, along_t = (part[..., None, None] - start for part in (grid[:-1, 1:], grid[1:, :-1]))
     twist = grid[1:, 1:, :, None, None] - start - along_s - along_t
-    away = windows - start - p * along_s - q * along_t
+    away = np.moveaxis(windows, -1, 2) - start - p * along_s - q * along_t
     drawings = p * q, np.minimum(p, q), np.maximum(p + q - 1, 0)
     gaps = [np.linalg.norm(away - drawn * twist, axis=2).max(axis=(2, 3)) for drawn in drawings]
     around = np.lib.stride_tricks.sliding_window_view(np.pad(np.max(gaps, axis=0), 1), (2, 2))

@@ -53,7 +53,7 @@ def _joined(parts: list[CurveData], sources: Sequence[Source]) -> CurveData:
         for part, source in zip(parts, sources, strict=True):
             matrix = np.eye(4) if source.matrix is None else np.array(source.matrix)
             moved.append(column(part, name, part.positions) @ matrix[:3, :3].T + matrix[:3, 3])
-        return np.concatenate(moved).astype(np.float32)
+        return np.asarray(np.concatenate(moved), np.float32)
 
     attributes = {name: _on("POINT", placed(name)) for name in _HANDLES}
     weights = [column(part, "nurbs_weight", np.ones(len(part.positions))) for part in parts]

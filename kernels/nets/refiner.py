@@ -101,7 +101,7 @@ class NetRefiner:
         """The corners of the curves, which stay in the surface."""
         corners = corner_points(self._curves(geometry), settings.values["smooth_lines"])
         if isinstance(geometry, MeshData) and self._lines is not None:
-            return np.unique(self._lines[1].vertices[corners])
+            corners = np.unique(self._lines[1].vertices[corners])
         return corners
 
 

@@ -77,7 +77,8 @@ def _bernstein_rows(degree: int) -> Array:
     """From the coefficients of x² and up to the Bernstein coefficients of the second derivative."""
     terms = range(degree - 1)
     shares = [[math.comb(k, i) / math.comb(degree - 2, i) for i in terms] for k in terms]
-    return np.array(shares) * [(i + 2) * (i + 1) for i in terms]
+    rows: Array = np.array(shares) * [(i + 2) * (i + 1) for i in terms]
+    return rows
 
 
 @inlined

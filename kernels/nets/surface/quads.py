@@ -89,7 +89,7 @@ class QuadGrid:
         return uvs
 
 
-@parallel(grain=64)
+@parallel(64, allocates=False)
 def _fill_rows(
     start: int,
     stop: int,

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...errors import RefineError
 from ...geometry import Array
-from ...jit import inlined, kernel
+from ...jit import inlined, lean
 from .paths import Paths
 
 _MOST_CONTACTS = 5_000_000
@@ -43,11 +43,12 @@ def find_contacts(paths: Paths, radius: float) -> Contacts:
         for start, count in zip(paths.offsets.tolist(), counts.tolist(), strict=False)
     ]
     run_starts, run_offsets = np.concatenate(runs), np.cumsum([0, *map(len, runs)])
-    boxes = (
+    curve_boxes, run_boxes = (
         np.stack([np.minimum.reduceat(low, starts), np.maximum.reduceat(high, starts)], 1).copy()
         for starts in (paths.offsets[:-1], run_starts)
     )
-    tables = *boxes, run_offsets, np.append(run_starts, len(pieces)), paths.offsets, paths.cyclic
+    run_starts = np.append(run_starts, len(pieces))
+    tables = curve_boxes, run_boxes, run_offsets, run_starts, paths.offsets, paths.cyclic
     found = np.empty((4 * len(counts) ** 2 if len(counts) < 200 else 160_000, 4))
     while (count := _search(chords, reach, *tables, found)) > len(found):
         if count > _MOST_CONTACTS:
@@ -109,7 +110,7 @@ def _dots(a: Array, b: Array) -> Array:
     return dots
 
 
-@kernel
+@lean
 def _search(
     chords: Array,
     reach: Array,

@@ -64,7 +64,8 @@ def find_lines(mesh: MeshData, alone: bool = True) -> EdgeLines:
 
 
 def _chains(neighbours: dict[int, list[int]], stops: set[int]) -> list[_Chain]:
-    chains, walked = [], set()
+    chains = []
+    walked: set[tuple[int, int]] = set()
     for start in sorted(neighbours, key=lambda vertex: (vertex not in stops, vertex)):
         for second in neighbours[start]:
             if (start, second) in walked:
