@@ -20,7 +20,7 @@ from ...kernels.errors import RefineError
 from ...kernels.limits import set_size_limit, size_limit
 from ...kernels.registry import METHODS
 from .chatter import collecting_complaints
-from .options import parser, values_of
+from .options import idle_flags, parser, values_of
 from .outputs import Job, Writer, plan
 
 REPORT_VERSION = 1
@@ -86,6 +86,8 @@ def _list_presets(chosen: str | None) -> Exit:
 
 def _refine(options: argparse.Namespace) -> int:
     values = values_of(options)
+    for message in idle_flags(options, values):
+        _say(f"warning: {message}")
     if options.size_limit is not None:
         set_size_limit(options.size_limit)
     report_path = None if options.report in (None, "-") else Path(options.report)

@@ -2,7 +2,7 @@
 
 import argparse
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -60,6 +60,19 @@ def values_of(options: argparse.Namespace) -> dict[str, Any]:
     return {**amount, "bounds": settings.bounds, **settings.values}
 
 
+def idle_flags(options: argparse.Namespace, values: dict[str, Any]) -> Iterator[str]:
+    """A message for each flag that Blender would grey out."""
+    for item in METHODS[options.command].parameters:
+        if item.only_when and hasattr(options, item.name):
+            other, wanted = item.only_when
+            if values[other] not in wanted:
+                yield f"{_flag(item.name)} has no effect while {other} is {values[other]}."
+
+
+def _flag(name: str) -> str:
+    return f"--{name.replace('_', '-')}"
+
+
 def _add_file_options(command: argparse.ArgumentParser, method: Method) -> None:
     add = command.add_argument_group("Files").add_argument
     add("inputs", nargs="+", type=Path, metavar="INPUT", help=f"Any of {' '.join(SUFFIXES)}")
@@ -114,8 +127,7 @@ def _add_parameters(command: argparse.ArgumentParser, method: Method) -> None:
             shape = {"action": argparse.BooleanOptionalAction}
         elif item.kind == "vector":
             shape |= {"type": float, "nargs": 3}
-        flag = f"--{item.name.replace('_', '-')}"
-        group.add_argument(flag, default=argparse.SUPPRESS, help=_help(item), **shape)
+        group.add_argument(_flag(item.name), default=argparse.SUPPRESS, help=_help(item), **shape)
 
 
 def _converter(item: Parameter) -> Callable[[str], Any]:

@@ -8,6 +8,7 @@ import bpy
 import studio
 
 import subdivkit
+from subdivkit.addon.feedback import length
 
 
 def main() -> None:
@@ -27,7 +28,7 @@ def main() -> None:
     after = context.object
     after.name = "Suzanne Refined"
     after.data.shade_smooth()
-    bound = max(item.value for item in after.data.attributes["subdiv_bound"].data)
+    bound = length(max(item.value for item in after.data.attributes["subdiv_bound"].data))
 
     both = [before, after]
     faces = [f"{len(item.data.polygons):,} faces" for item in both]
@@ -39,7 +40,7 @@ def main() -> None:
             ),
         ),
         (
-            f"Ten-point scheme, level {options.levels}\n{faces[1]}, largest bound {bound:.2g}",
+            f"Ten-point scheme, level {options.levels}\n{faces[1]}, largest bound {bound}",
             studio.render([after], frame=both, size=options.size),
         ),
     ]
@@ -49,7 +50,7 @@ def main() -> None:
     ops.wm.save_as_mainfile(filepath=str(blend))
 
     print(f"\nSuzanne: {faces[0]} -> {faces[1]} at level {options.levels}.")
-    print(f"Largest bound on the distance to the limit surface: {bound:.3g}")
+    print(f"Largest bound on the distance to the limit surface: {bound}")
     print(f"Saved {blend}\nSaved {picture}")
 
 

@@ -83,6 +83,13 @@ def test_flags_go_over_a_preset(report):
     assert obj_points("a.obj") == pytest.approx(refined.vertices, abs=1e-6)
 
 
+def test_a_flag_without_effect_is_warned_of(capsys):
+    command("corner_cut none.csv -o a.csv --preset chaikin --alpha 0.1")
+    assert "--alpha has no effect while rule is chaikin" in capsys.readouterr().err
+    command("corner_cut none.csv -o a.csv --alpha 0.1")
+    assert "no effect" not in capsys.readouterr().err
+
+
 @pytest.mark.parametrize("ending", ["obj", "PLY", "stl", "glb", "gltf", "blend"])
 def test_every_format_is_written_and_read(ending):
     assert command(f"ten_point gem.obj -o same.{ending} --levels 0") == 0
