@@ -78,7 +78,7 @@ class NonlinearRule(Rule):
     def errors(self, layout: Layout, positions: Array) -> Array:
         def tail_at(level: int) -> Tail:
             constants = *tail_constants(self._weights.rho / 2**level), *tail_constants(0.0)
-            return Tail(*constants, PARALLEL / 4, self._noise(level))
+            return Tail(*constants, 0.49 * PARALLEL, self._noise(level))
 
         return segment_errors(layout, self._guide, positions, self.run, tail_at)
 
