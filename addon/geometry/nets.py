@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import bpy
 import numpy as np
@@ -10,11 +11,9 @@ from ...kernels.geometry import Array, Attribute, Carry, CurveData, Domain, Geom
 from ...kernels.method import Settings
 from ...kernels.nets.tracing.edge_lines import find_lines
 from ...kernels.nets.tracing.paths import CATMULL_ROM, FROM_EDGES, LABEL
-from . import Source
+from ...kernels.results import Outcome
+from . import Source, meshes
 from .curves import read_curves
-from .meshes import build, read_mesh
-
-__all__ = ["build", "read"]
 
 _HANDLES = ("handle_left", "handle_right")
 # What a curve has where its object lacks the attribute.
@@ -35,9 +34,21 @@ def read(sources: Sequence[Source], settings: Settings) -> Geometry:
     return _joined(parts, sources)
 
 
+def build(outcome: Outcome, source: Source, settings: Settings) -> Any:
+    """The surface as a new mesh, with a warning for what it cannot take from `source`."""
+    keys = getattr(source.data, "shape_keys", None)
+    refined = any(item.carry is Carry.POSITION for item in outcome.geometry.attributes.values())
+    if (keys and len(keys.key_blocks) > 1 and not refined) or len(source.object.vertex_groups):
+        outcome.warnings.append(
+            "The surface takes no vertex weights, and shape keys only from a single mesh. "
+            "To animate the net, use the modifier."
+        )
+    return meshes.build(outcome, source, settings)
+
+
 def _read_one(source: Source, owner: str) -> Geometry:
     if isinstance(source.data, bpy.types.Mesh):
-        return read_mesh(source.data)
+        return meshes.read_source(source)
     curves = read_curves(source.data)
     noun = "spline" if source.object.type == "CURVE" else "curve"
     labels = np.array([f"{noun} {index}{owner}" for index in range(len(curves.cyclic))])

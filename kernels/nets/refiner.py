@@ -5,12 +5,13 @@ from typing import Any
 
 import numpy as np
 
+from ..errors import RefineError
 from ..geometry import Array, Attribute, Carry, CurveData, Geometry, MeshData
 from ..method import Settings
 from ..results import Analysis, LevelCost, Outcome
 from ..schemes.corner_cut import CornerCut
 from .surface import theorem
-from .surface.cutting import Cutting, Plan
+from .surface.cutting import Cutting, Plan, Sampled
 from .tracing.edge_lines import EdgeLines, find_lines
 from .tracing.network import trace
 from .tracing.paths import corner_points, read_paths
@@ -36,6 +37,7 @@ class NetRefiner:
         sampled = cutting.sample(settings.levels, resolution, settings.tolerance, settings.bounds)
         outcome = cutting.outcome(sampled)
         uvs = Attribute("CORNER", cutting.plan.quads(sampled.resolution).uvs, Carry.BLEND, "FLOAT2")
+        keys = self._shape_keys(geometry, settings, sampled)
         facts: dict[str, float | str] = {
             "resolution": str(sampled.resolution),
             "mu": cutting.plan.mu,
@@ -51,7 +53,9 @@ class NetRefiner:
         positions = _kept(outcome.geometry.positions, last.geometry.positions)
         self._last = replace(
             outcome,
-            geometry=replace(outcome.geometry, positions=positions, attributes={"UVMap": uvs}),
+            geometry=replace(
+                outcome.geometry, positions=positions, attributes={"UVMap": uvs, **keys}
+            ),
             bound=_kept(outcome.bound, last.bound),
             proved=_kept(outcome.proved, last.proved),
             facts=facts,
@@ -71,6 +75,20 @@ class NetRefiner:
         warnings = list(cutting.net.warnings)
         rough = self._rough_points(geometry, settings)
         return Analysis(costs, cutting.convergent, verdict, rough, warnings)
+
+    def _shape_keys(
+        self, mesh: Geometry, settings: Settings, like: Sampled
+    ) -> dict[str, Attribute]:
+        """The surface of each other pose of a grid of edges."""
+        plan, keys = self._plan, {}
+        for name, key in mesh.attributes.items() if isinstance(mesh, MeshData) else ():
+            if key.carry is Carry.POSITION and name.startswith(".shape_key"):
+                cutting = self._cutting(replace(mesh, positions=key.values), settings)
+                if cutting.plan is not plan:
+                    raise RefineError("A shape key changes how the lines meet. Remove that key.")
+                posed = cutting.outcome(cutting.sample(like.level, like.resolution, None, False))
+                keys[name] = replace(key, values=posed.geometry.positions)
+        return keys
 
     def _cutting(self, geometry: Geometry, settings: Settings) -> Cutting:
         values = settings.values

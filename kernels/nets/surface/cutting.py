@@ -186,37 +186,51 @@ class Cutting:
     def _within(self, tolerance: float, resolution: int) -> Sampled:
         """Levels add no faces. So raise the resolution until one will do, then take the lowest."""
         self._check_tolerance(tolerance)
-        rounding = self._rounding()
-        while True:
-            progress.report(f"Trying resolution {resolution}")
-            level = self.plan.bounds(resolution, self._first).level
-            deep = self._grid(level, resolution)
-            bounds = self._bounds(deep, resolution)
-            if self._meets(bounds, tolerance):
-                break
-            excess = (float(bounds.max()) - rounding) / (tolerance - rounding) / _SAMPLING_SHARE
-            wanted = math.ceil(resolution * math.sqrt(excess))
+        deep, failed = self._deep(resolution), None
+        while not self._meets(deep, tolerance):
+            failed, wanted = deep.resolution, self._wanted(deep, tolerance)
             highest = math.isqrt(size_limit() // self.plan.face_count(1))
-            if resolution == highest or wanted > 1.2 * highest:
+            if failed == highest or wanted > 1.3 * highest:
                 raise RefineError(
                     f"A tolerance of {tolerance:.3g} cannot be met within the limit of "
                     f"{size_limit():,} faces: it needs a resolution of about {wanted:,}, and "
                     f"{highest:,} is the last that fits. Use a larger tolerance, or raise the "
                     "size limit."
                 )
-            resolution = min(wanted, highest)
-        for lower in range(level):
-            progress.report(f"Trying level {lower}", lower / level)
-            grid = self._grid(lower, resolution)
+            deep = self._deep(min(wanted, highest))
+        # Bounds are looser at a low resolution, so a long leap from there goes too far.
+        if failed and failed < (wanted := self._wanted(deep, tolerance)) < 0.97 * deep.resolution:
+            coarser = self._deep(wanted)
+            deep = coarser if self._meets(coarser, tolerance) else deep
+        for level in range(deep.level):
+            progress.report(f"Trying level {level}", level / deep.level)
+            grid = self._grid(level, deep.resolution)
             # A bound is at least the distance from the reference level, which costs less to find.
-            if abs(grid - deep).max() <= tolerance:
-                lower_bounds = self._bounds(grid, resolution)
-                if self._meets(lower_bounds, tolerance):
-                    return Sampled(lower, resolution, grid, lower_bounds)
-        return Sampled(level, resolution, deep, bounds)
+            if abs(grid - deep.grid).max() <= tolerance:
+                lower = Sampled(level, deep.resolution, grid, self._bounds(grid, deep.resolution))
+                if self._meets(lower, tolerance):
+                    return lower
+        return deep
 
-    def _meets(self, bounds: Array, tolerance: float) -> bool:
-        return float(round_up(bounds.max(keepdims=True), self._dtype).item()) <= tolerance
+    def _deep(self, resolution: int) -> Sampled:
+        """At the bounds' reference level, where only the sampling is left."""
+        progress.report(f"Trying resolution {resolution}")
+        level = self.plan.bounds(resolution, self._first).level
+        grid = self._grid(level, resolution)
+        return Sampled(level, resolution, grid, self._bounds(grid, resolution))
+
+    def _wanted(self, sampled: Sampled, tolerance: float) -> int:
+        """The resolution that should meet `tolerance`, as bounds fall with its square."""
+        rounding = self._rounding()
+        excess = max(self._largest(sampled) - rounding, 0.0) / (tolerance - rounding)
+        return math.ceil(sampled.resolution * math.sqrt(excess / _SAMPLING_SHARE))
+
+    def _meets(self, sampled: Sampled, tolerance: float) -> bool:
+        return self._largest(sampled) <= tolerance
+
+    def _largest(self, sampled: Sampled) -> float:
+        assert sampled.bounds is not None
+        return float(round_up(sampled.bounds.max(keepdims=True), self._dtype).item())
 
     def _rounding(self) -> float:
         return rounding_error(

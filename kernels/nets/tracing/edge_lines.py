@@ -134,6 +134,11 @@ def _joined(chains: list[_Chain], points: Array) -> list[_Chain]:
         off_rim = len(leaving[here]) == 3 and max(len(leaving[a]), len(leaving[b])) > 3
         return in_cell, off_rim
 
+    def turn(pair: tuple[int, int]) -> tuple[float, float]:
+        """The straightest way on, and of equals the most level: a cube's rings go round Z."""
+        path = [arms[pair[0]][1], *arms[pair[1]][:2]]
+        return round(float(_bends(path, points)[0]), 3), float(np.ptp(points[path, 2]))
+
     onward: dict[int, int] = {}
     for own in leaving.values():
         if len(own) not in (3, 4):
@@ -141,7 +146,7 @@ def _joined(chains: list[_Chain], points: Array) -> list[_Chain]:
         ranks = {pair: unlikeliness(pair) for pair in combinations(own, 2)}
         tied = [pair for pair, rank in ranks.items() if rank == min(ranks.values())]
         if len(tied) > 2 or (len(tied) == 2 and set(tied[0]) & set(tied[1])):
-            tied.sort(key=lambda pair: _bends([arms[pair[0]][1], *arms[pair[1]][:2]], points)[0])
+            tied.sort(key=turn)
         for pair in (tied[0], [index for index in own if index not in tied[0]]):
             if len(pair) == 2:
                 onward[pair[0]], onward[pair[1]] = pair[1], pair[0]

@@ -185,6 +185,23 @@ def test_a_grid_of_edges(run):
     assert np.linalg.norm(points, axis=1) == pytest.approx(1, abs=2e-3)
 
 
+def test_a_cube_is_a_tube_round_z():
+    bpy.ops.mesh.primitive_cube_add()
+    points = world_points(run_as_operator(NAME))
+    assert np.linalg.norm(points[:, :2], axis=1) == pytest.approx(2**0.5, abs=1e-3)
+
+
+def test_shape_keys_of_a_grid_are_refined():
+    bpy.ops.mesh.primitive_grid_add(x_subdivisions=2, y_subdivisions=2)
+    item = bpy.context.object
+    item.shape_key_add()
+    item.shape_key_add(name="Hill").data[4].co.z = 0.5
+    item = run_as_operator(NAME, levels=0)
+    for value in (0, 1):
+        item.data.shape_keys.key_blocks["Hill"].value = value
+        assert world_points(item)[8 * 17 + 8] == pytest.approx([0, 0, value / 2], abs=1e-6)
+
+
 def test_the_modifier_follows_an_edit():
     item = add_object(curve_data(sum(polylines(wave, steps=1), []), "BEZIER"))
     before = world_points(run_as_modifier(NAME))

@@ -102,7 +102,7 @@ def test_tolerance_takes_the_lowest_level_and_no_needless_faces(tolerance):
         lower = sk.refine_net(net, CHAIKIN, level, resolution=result.resolution)
         assert lower.bound.max() > tolerance
     if result.resolution > 8:
-        coarser = sk.refine_net(net, CHAIKIN, 6, resolution=int(0.75 * result.resolution))
+        coarser = sk.refine_net(net, CHAIKIN, 6, resolution=int(0.88 * result.resolution))
         assert coarser.bound.max() > tolerance
     assert (result.resolution == 8) == (tolerance > 0.01)
     assert sk.refine_net(net, CHAIKIN, tolerance=tolerance, bounds=False).bound is None
