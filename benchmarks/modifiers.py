@@ -74,7 +74,7 @@ def _time_in_handlers(moved: list[Any]) -> float:
     def mark(*_: Any) -> None:
         marks.append(time.perf_counter())
 
-    lists = (bpy.app.handlers.depsgraph_update_pre, bpy.app.handlers.depsgraph_update_post)
+    lists: Any = (bpy.app.handlers.depsgraph_update_pre, bpy.app.handlers.depsgraph_update_post)
     for handlers in lists:
         handlers[:] = [mark, *handlers, mark]
     for _ in range(_UPDATES):

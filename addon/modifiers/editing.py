@@ -8,7 +8,7 @@ import bpy
 from ...kernels.errors import RefineError
 from ...kernels.method import Method
 from ..geometry import KINDS
-from . import groups, hosts, results, stack, stored
+from . import hosts, results, stack, stored
 from .inputs import Inputs
 
 
@@ -33,7 +33,7 @@ def set_modifier(modifier: Any, *, preset: str | None = None, **values: Any) -> 
     method = stored.method_of(tree)
     if method is None:
         raise RefineError(f"{modifier.name} is from a newer SubdivKit. Upgrade to change it.")
-    groups.upgrade(tree)
+    _groups().upgrade(tree)
     inputs = Inputs(modifier)
     inputs.assign(_parameters(method), _checked(method, preset, values, inputs))
 
@@ -45,7 +45,7 @@ def add_modifier(host: Any, method: Method, preset: str | None = None, **values:
     checked = _checked(method, preset, values, None)
     place = _place(host, method)
     modifier = host.modifiers.new(method.label, "NODES")
-    modifier.node_group = groups.group_for(method)
+    modifier.node_group = _groups().group_for(method)
     modifier.show_group_selector = False
     modifier.open_warnings_panel = True
     if hasattr(modifier, "show_manage_panel"):
@@ -80,8 +80,15 @@ def _place(host: Any, method: Method) -> int | None:
     return next((index for index, end in enumerate(ends) if end), None)
 
 
+def _groups() -> Any:
+    """Loaded at first use, which keeps enabling the extension quick."""
+    from . import groups
+
+    return groups
+
+
 def _parameters(method: Method) -> dict[str, Any]:
-    return {item.name: item for item in groups.parameters_of(method)}
+    return {item.name: item for item in _groups().parameters_of(method)}
 
 
 def _checked(

@@ -42,8 +42,8 @@ def parameters_of(method: Method) -> tuple[Parameter, ...]:
 
 def group_for(method: Method) -> Any:
     """The file's node group for `method`, made if there is none."""
-    for tree in bpy.data.node_groups:
-        if stored.MARK in tree and tree.is_editable and stored.method_of(tree) is method:
+    for tree in stored.node_groups():
+        if tree.is_editable and stored.method_of(tree) is method:
             upgrade(tree)
             return tree
     return _new_group(method)
@@ -67,15 +67,19 @@ def upgrade(tree: Any) -> None:
     if migrated or missing or any(grown):
         wiring.connect(tree, method, parameters)
     # Blender gives existing modifiers a new input before its default is known.
-    for host in bpy.data.objects if missing and tree.users else ():
-        for modifier in filter(stored.is_ours, host.modifiers):
-            for field in missing if modifier.node_group == tree else ():
+    if missing and tree.users:
+        for modifier in _users_of(tree):
+            for field in missing:
                 Inputs(modifier)[field.name] = shown_default(field)
+
+
+def _users_of(tree: Any) -> list[Any]:
+    modifiers = (item for host in bpy.data.objects for item in host.modifiers)
+    return [item for item in modifiers if getattr(item, "node_group", None) == tree]
 
 
 def _new_group(method: Method) -> Any:
     tree: Any = bpy.data.node_groups.new(f"SubdivKit {method.label}", "GeometryNodeTree")
-    tree.is_modifier = True
     tree.description = method.tooltip
     tree[stored.MARK] = {
         "format": stored.FORMAT,

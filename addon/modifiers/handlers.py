@@ -4,19 +4,29 @@ import functools
 import sys
 import traceback
 from collections.abc import Callable
-from typing import Any
+from typing import Any, ClassVar
 
 import bpy
 
+from ..properties import props
 from . import hosts, masks, results, stored
 
-# Long enough for the panel to be drawn first.
-_CATCH_UP_SECONDS = 0.1
-# The session_uids of objects that need one more update.
-_behind: set[int] = set()
+_CATCH_UP_SECONDS = 0.05
+# A new panel takes Blender a few rounds of its event loop to draw.
+_CATCH_UP_ROUNDS = 4
 
 
-def _guarded(function: Callable[..., None]) -> Any:
+class _CatchUp:
+    """One more update for some objects, once the window has been drawn."""
+
+    # The objects' session_uids.
+    behind: ClassVar[set[int]] = set()
+    rounds_left = 0
+    # Whether the next update is that one.
+    due = False
+
+
+def _guarded(function: Callable[..., Any]) -> Any:
     @functools.wraps(function)
     def handler(*arguments: Any) -> None:
         try:
@@ -45,15 +55,23 @@ def _before_frame(scene: Any, *_: Any) -> None:
 
 @_guarded
 def _after_update(scene: Any, depsgraph: Any) -> None:
-    # With no script below this handler and its guard, only the user waits for the result.
-    interactive = not bpy.app.background and sys._getframe(1).f_back is None
-    _refresh(depsgraph, {"DATA"}, interactive and depsgraph == depsgraph.view_layer.depsgraph)
+    _refresh(depsgraph, {"DATA"}, _may_defer(depsgraph))
 
 
 @_guarded
 def _after_frame(scene: Any, depsgraph: Any) -> None:
     # Lifting a mask overwrites animated switches, so the animation has to run again.
-    _refresh(depsgraph, {"DATA", "TIME"}, False)
+    _refresh(depsgraph, {"DATA", "TIME"}, _may_defer(depsgraph))
+
+
+def _may_defer(depsgraph: Any) -> bool:
+    """Whether only the user waits for this update, and no script, render or export."""
+    if bpy.app.background or not hosts.is_main_thread():
+        return False
+    due, _CatchUp.due = _CatchUp.due, False
+    # A script would stand below the handler and its guard.
+    by_script = sys._getframe(2).f_back is not None
+    return not (due or by_script) and depsgraph == depsgraph.view_layer.depsgraph
 
 
 def _mask(scene: Any, new_frame: bool) -> list[masks.Mask]:
@@ -111,32 +129,43 @@ def _changes(depsgraph: Any) -> tuple[set[int], list[Any]]:
 
 def _catch_up_later(behind: list[Any]) -> None:
     if behind and not bpy.app.background and hosts.is_main_thread():
-        _behind.update(host.session_uid for host in behind)
-        if not bpy.app.timers.is_registered(_catch_up):
-            bpy.app.timers.register(_catch_up, first_interval=_CATCH_UP_SECONDS)
+        _CatchUp.behind.update(host.session_uid for host in behind)
+        if not bpy.app.timers.is_registered(_wait):
+            _CatchUp.rounds_left = _CATCH_UP_ROUNDS
+            bpy.app.timers.register(_wait)
+
+
+def _wait() -> float | None:
+    _CatchUp.rounds_left -= 1
+    if _CatchUp.rounds_left > 0:
+        return _CATCH_UP_SECONDS
+    _catch_up()
+    return None
 
 
 @_guarded
 def _catch_up() -> None:
     for uid, host in hosts.current().items():
-        if uid in _behind:
+        if uid in _CatchUp.behind:
             host.update_tag(refresh={"DATA"})
-    _behind.clear()
+    _CatchUp.behind.clear()
+    _CatchUp.due = True
 
 
 @_guarded
 def _wake(*_: Any) -> None:
     """Evaluate all our modifiers again: saved results may be for another frame or release."""
     hosts.tidy(always=True)
-    if (
-        hosts.current()
-        and (layer := bpy.context.view_layer) is not None
-        and layer.depsgraph is None
-    ):
-        # Blender runs no handlers in a graph's first evaluation. None is under way here.
-        layer.update()
-    for host in hosts.current().values():
-        host.update_tag(refresh={"DATA"})
+    known = list(hosts.current().values())
+    _catch_up_later(known)
+    if known and bpy.app.background:
+        # Blender runs handlers only for a graph that existed when something was tagged. Asking
+        # for statistics makes the graph; evaluating it here would skip the file's animation.
+        for scene in bpy.data.scenes:
+            for layer in scene.view_layers:
+                scene.statistics(layer)
+        for host in known:
+            host.update_tag(refresh={"DATA"})
 
 
 @_guarded
@@ -157,7 +186,7 @@ def _before_undo(*_: Any) -> None:
 @_guarded
 def _forget_file(*_: Any) -> None:
     _forget_data()
-    _behind.clear()
+    _CatchUp.behind.clear()
     if runs := _loaded_runs():
         runs.keep_only(())
 
@@ -203,9 +232,8 @@ def _loaded_runs() -> Any:
 @_guarded
 def _retag_groups() -> None:
     """Let the node groups see whether the extension is running."""
-    for tree in getattr(bpy.data, "node_groups", ()):
-        if stored.MARK in tree:
-            tree.update_tag()
+    for tree in stored.node_groups():
+        tree.update_tag()
 
 
 _HANDLERS = {
@@ -225,12 +253,11 @@ _HANDLERS = {
 
 
 def register() -> None:
-    reader = bpy.props.IntProperty(default=stored.FORMAT, options={"HIDDEN"})
+    reader = props.IntProperty(default=stored.FORMAT, options={"HIDDEN"})
     setattr(bpy.types.GeometryNodeTree, stored.READER, reader)
     for name, handler in _HANDLERS.items():
         getattr(bpy.app.handlers, name).append(handler)
     _retag_groups()
-    # Blender hides its data from an extension that is being enabled.
     if not hasattr(bpy.data, "node_groups"):
         bpy.app.timers.register(_retag_groups)
 
@@ -238,11 +265,11 @@ def register() -> None:
 def unregister() -> None:
     for name, handler in _HANDLERS.items():
         getattr(bpy.app.handlers, name).remove(handler)
-    for timer in (_catch_up, _retag_groups):
+    for timer in (_wait, _retag_groups):
         if bpy.app.timers.is_registered(timer):
             bpy.app.timers.unregister(timer)
     delattr(bpy.types.GeometryNodeTree, stored.READER)
     if hasattr(bpy.data, "objects"):
-        _release_linked()
+        _guarded(_release_linked)()
     _forget_file()
     _retag_groups()

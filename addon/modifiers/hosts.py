@@ -5,7 +5,7 @@ from typing import Any
 
 import bpy
 
-from . import groups, results, stored
+from . import results, stored
 
 
 class _Register:
@@ -61,7 +61,12 @@ def is_main_thread() -> bool:
 
 def is_alone() -> bool:
     """Whether no render is evaluating the same objects on another thread."""
-    return is_main_thread() and not bpy.app.is_job_running("RENDER")
+    return is_main_thread() and not is_rendering()
+
+
+def is_rendering() -> bool:
+    app: Any = bpy.app
+    return bool(app.is_job_running("RENDER"))
 
 
 def _census() -> tuple[int, ...]:
@@ -69,11 +74,13 @@ def _census() -> tuple[int, ...]:
 
 
 def _scan() -> None:
-    trees = [tree for tree in bpy.data.node_groups if stored.MARK in tree]
+    trees = stored.node_groups()
     # The last group may have gone together with the last modifier.
     _register.untidy |= bool(trees or _register.trees)
     for tree in trees:
-        groups.upgrade(tree)
+        from .groups import upgrade
+
+        upgrade(tree)
     found = (
         [item for item in bpy.data.objects if any(map(stored.is_ours, item.modifiers))]
         if trees

@@ -1,15 +1,15 @@
 """The operators and menus of modifiers."""
 
-from typing import Any
+from typing import Any, cast
 
 import bpy
-from bpy.props import EnumProperty, IntProperty, StringProperty
 
 from ...kernels.errors import RefineError
 from ...kernels.method import LEVELS
 from ...kernels.registry import METHODS
 from .. import preset_menu
 from ..geometry import KINDS
+from ..properties import props
 from . import editing, hosts, stored
 from .inputs import Inputs
 
@@ -28,11 +28,11 @@ class SUBDIVKIT_OT_add_modifier(bpy.types.Operator):
     bl_options = {"REGISTER", "UNDO"}
     bl_property = "scheme"
     __annotations__ = {
-        "scheme": EnumProperty(
+        "scheme": props.EnumProperty(
             name="Scheme",
             items=[(name.upper(), item.label, item.tooltip) for name, item in METHODS.items()],
         ),
-        "levels": IntProperty(
+        "levels": props.IntProperty(
             name=LEVELS.label,
             description=f"{LEVELS.tooltip}, in the viewport and in renders",
             default=LEVELS.default,
@@ -83,8 +83,8 @@ class SUBDIVKIT_OT_modifier_preset(bpy.types.Operator):
     bl_label = "Use Preset"
     bl_options = {"INTERNAL", "UNDO"}
     __annotations__ = {
-        "name": StringProperty(name="Name", options={"SKIP_SAVE"}),
-        "tooltip": StringProperty(options={"HIDDEN", "SKIP_SAVE"}),
+        "name": props.StringProperty(name="Name", options={"SKIP_SAVE"}),
+        "tooltip": props.StringProperty(options={"HIDDEN", "SKIP_SAVE"}),
     }
 
     @classmethod
@@ -159,7 +159,7 @@ def _draw_presets(self: Any, context: Any) -> None:
         )
 
 
-_register_classes, _unregister_classes = bpy.utils.register_classes_factory(
+_register_classes, _unregister_classes = cast(Any, bpy.utils).register_classes_factory(
     (
         SUBDIVKIT_OT_add_modifier,
         SUBDIVKIT_OT_modifier_preset,

@@ -8,8 +8,6 @@ import threading
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
-import bpy
-
 from . import hosts, stack, stored
 
 
@@ -37,7 +35,7 @@ _applied = _PerThread()
 def apply(scene: Any, candidates: Iterable[Any], new_frame: bool) -> list[Mask]:
     # The handler is not told which graph follows. Two threads must not share a switch, though.
     modes: tuple[str, ...] = tuple(stack.FLAGS)
-    if bpy.app.is_job_running("RENDER"):
+    if hosts.is_rendering():
         modes = ("VIEWPORT",) if hosts.is_main_thread() else ("RENDER",)
     viewports = [layer.depsgraph for layer in scene.view_layers if layer.depsgraph is not None]
     for host in candidates:

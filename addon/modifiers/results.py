@@ -99,11 +99,7 @@ def remove_unused(modifiers: Iterable[Any]) -> None:
     used = {result.session_uid for modifier in modifiers for _, result in held_by(modifier)}
     unused = [item for item in _all() if item.session_uid not in used and item.library is None]
     doomed = [*unused, *{item.data for item in unused if item.data.users == 1}]
-    doomed += [
-        tree
-        for tree in bpy.data.node_groups
-        if stored.MARK in tree and tree.users == 0 and tree.library is None
-    ]
+    doomed += [tree for tree in stored.node_groups() if tree.users == 0 and tree.library is None]
     if doomed:
         bpy.data.batch_remove(doomed)
 
@@ -121,7 +117,7 @@ def forget_owners() -> None:
 
 
 def _all() -> list[Any]:
-    return [item for item in bpy.data.objects if stored.RESULT_MARK in item]
+    return stored.marked(bpy.data.objects, stored.RESULT_MARK)
 
 
 def _adopt(modifier: Any, key: str, result: Any) -> None:

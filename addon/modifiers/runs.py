@@ -28,7 +28,6 @@ class Run:
         self.outcome: Outcome | None = None
         self.error = ""
         self.stretch = 1.0
-        self.announced = False
         self._settings: Settings | None = None
         self._refiner: Refiner | None = None
         # By key: the session_uid of the data that was written, and what it holds.
@@ -46,12 +45,14 @@ class Run:
         """Bring `outcome` up to date. It stays the same object if nothing has changed."""
         from ...kernels.jit import COMPILING
 
+        said: list[str] = []
+
         def listen(message: str, fraction: float | None) -> None:
-            if message == COMPILING and not self.announced:
-                self.announced = True
+            if message == COMPILING and may_defer:
+                raise Compiling(message)
+            if message == COMPILING and not said:
+                said.append(message)
                 print(f"SubdivKit: {message}", file=sys.stderr, flush=True)
-                if may_defer:
-                    raise Compiling(message)
 
         if (
             self.outcome is None
@@ -63,7 +64,7 @@ class Run:
             refiner, self._refiner = self._refiner or self.method.refiner(), None
             with progress.listening(listen):
                 self.outcome = refiner.refine(arrival.geometry, settings)
-            self._refiner, self._settings, self.announced = refiner, settings, False
+            self._refiner, self._settings = refiner, settings
         self.arrival, self.error = arrival, ""
 
     def fail(self, message: str, arrival: Arrival | None) -> None:

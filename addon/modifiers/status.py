@@ -9,9 +9,9 @@ from .inputs import Inputs
 
 # A message is stored as lines of this length, which the node group cuts apart.
 LINE_LENGTH = 64
-_WRAP_WIDTH = 40
-# Blender sorts the lines by their text. Each starts with one more of these than the last.
-_ORDER_MARK = "\N{ZERO WIDTH SPACE}"
+_WRAP_WIDTH = 32
+# Fills the lines up. Blender sorts them by their text, so each also starts with one more of these.
+_NOTHING = "\N{ZERO WIDTH SPACE}"
 
 
 class Status(NamedTuple):
@@ -32,9 +32,20 @@ def write(modifier: Any, status: Status) -> bool:
     return bool(changed)
 
 
+def in_lines(summary: str) -> tuple[str, ...]:
+    """A list of facts, broken between them only."""
+    lines: list[str] = []
+    for fact in summary.split(", "):
+        if lines and len(joined := f"{lines[-1]}, {fact}") <= _WRAP_WIDTH:
+            lines[-1] = joined
+        else:
+            lines.append(fact[:1].upper() + fact[1:])
+    return tuple(lines)
+
+
 def _pack(messages: Iterable[str]) -> str:
     lines = [line for message in messages for line in textwrap.wrap(message, _WRAP_WIDTH)]
     return "".join(
-        (_ORDER_MARK * index + line).ljust(LINE_LENGTH)
+        (_NOTHING * index + line).ljust(LINE_LENGTH, _NOTHING)
         for index, line in enumerate(lines[: LINE_LENGTH - _WRAP_WIDTH])
     )

@@ -13,6 +13,8 @@ A key is a parameter's name, its ``use_`` switch, or one of the constants below.
 from collections.abc import Callable
 from typing import Any
 
+import bpy
+
 from ...kernels.method import Method
 from ...kernels.registry import METHODS
 
@@ -33,6 +35,15 @@ MESSAGES = {"ERROR": "_error", "WARNING": "_warning", "INFO": "_info"}
 FORMAT = 1
 # MIGRATIONS[n] changes a node group of format n, and the modifiers that use it, to format n + 1.
 MIGRATIONS: dict[int, Callable[[Any], None]] = {}
+
+
+def marked(items: Any, mark: str) -> list[Any]:
+    return [item for item in items if mark in item]
+
+
+def node_groups() -> list[Any]:
+    """All of ours. Blender hides its data from an extension that is being enabled."""
+    return marked(getattr(bpy.data, "node_groups", ()), MARK)
 
 
 def is_ours(modifier: Any) -> bool:

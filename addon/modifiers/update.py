@@ -196,7 +196,7 @@ class Update:
             lines = status.Status(errors=(run.error,))
         else:
             summary = describe(run.outcome, run.stretch) if run.outcome else "Nothing to refine yet"
-            lines = status.Status(warnings=tuple(warnings), infos=(summary,))
+            lines = status.Status(warnings=tuple(warnings), infos=status.in_lines(summary))
         copy = modifier.id_data.evaluated_get(self._depsgraph).modifiers[step.place]
         status.write(modifier, lines)
         if status.write(copy, lines):

@@ -10,7 +10,7 @@ from . import stored
 from .nodes import Nodes
 from .status import LINE_LENGTH
 
-FROZEN = "Frozen: enable SubdivKit to update"
+FROZEN = "Frozen: SubdivKit is not enabled"
 TOO_NEW = "Frozen: needs a newer SubdivKit"
 
 _MENU_PREFIX = "Menu: "

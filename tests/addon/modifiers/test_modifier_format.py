@@ -1,6 +1,7 @@
 """Files with our modifiers must open in every later release."""
 
 from dataclasses import replace
+from pathlib import Path
 
 import bpy
 import pytest
@@ -128,3 +129,37 @@ def test_a_newer_format_is_frozen_and_left_whole(tmp_path, monkeypatch):
     other = mesh_object(name="Other")
     assert add(other, levels=2).node_group != modifier.node_group
     assert len(shown(other)) == 66
+
+
+# What format_1.blend holds. Blender 4.5 wrote it, and it is never written again.
+FORMAT_1 = {
+    "ten_point": {"vertex_rule": "qu_agarwal", "weights": (-0.0625, 0.125, 0.0), "weld": True},
+    "trig_box_spline": {"h": 0.25, "polygons": "centre"},
+    "trig_doo_sabin": {"segments": 6, "normalized": False},
+    "ternary_surface": {"mask": "approximating", "use_creases": False},
+    "corner_cut": {"alpha": 0.2, "beta": 0.7, "corner_attribute": "pinned"},
+    "nonlinear_four_point": {"rho": 3.0, "output": "mesh"},
+    "ternary_curve": {"mask": "three_point", "angle_limit": 2.0},
+    "net_corner_cut": {"resolution": 2, "alpha": 0.3},
+    "scattered_surface": {"precision": "linear", "bounds": False},
+}
+
+
+def test_a_file_of_format_1_opens_whole():
+    path = str(Path(__file__).with_name("format_1.blend"))
+    sk.unregister()
+    bpy.ops.wm.open_mainfile(filepath=path)
+    saved = {name: shown(bpy.data.objects[name]) for name in FORMAT_1}
+    sk.register()
+    bpy.ops.wm.open_mainfile(filepath=path)
+    for name, values in FORMAT_1.items():
+        host = bpy.data.objects[name]
+        (modifier,) = host.modifiers
+        found = Inputs(modifier).values(METHODS[name])
+        assert {key: found[key] for key in values} == values
+        assert (found["levels"], Inputs(modifier)["render_levels"]) == (1, 3)
+        assert panel(modifier, "ERROR") == "" and "Frozen" not in panel(modifier, "WARNING")
+        assert_same(shown(host), saved[name])
+    bpy.context.scene.frame_set(2)  # The levels have a keyframe of 2 here.
+    for name in FORMAT_1:
+        assert len(shown(bpy.data.objects[name])) > len(saved[name])

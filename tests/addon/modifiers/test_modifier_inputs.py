@@ -137,7 +137,7 @@ def test_the_panel_gives_faces_and_the_largest_bound_in_scene_units():
     host = mesh_object()
     modifier = add(host, levels=2)
     largest = shown(host, "subdiv_bound").max()
-    assert panel(modifier, "INFO") == f"128 faces, level 2, largest bound {length(largest)}"
+    assert panel(modifier, "INFO") == f"128 faces, level 2 Largest bound {length(largest)}"
     host.scale = (1, -3, 2)
     assert panel(modifier, "INFO").endswith(length(3 * largest))
 

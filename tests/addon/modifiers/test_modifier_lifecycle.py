@@ -172,6 +172,21 @@ def test_without_the_extension_the_last_result_shows_frozen(tmp_path):
     assert panel(host.modifiers[0], "WARNING") == ""
 
 
+def test_edits_made_without_the_extension_show_on_opening(tmp_path):
+    host, other = mesh_object(), bpy.data.scenes.new("Other")
+    add(host)
+    other.collection.objects.link(host)
+    bpy.context.scene.collection.objects.unlink(host)
+    sk.unregister()
+    cage = move(host)
+    path = save(tmp_path / "file.blend")
+    sk.register()
+    bpy.ops.wm.open_mainfile(filepath=path)
+    other = bpy.data.scenes["Other"]
+    with bpy.context.temp_override(scene=other, view_layer=other.view_layers[0]):
+        assert_same(shown(other.objects[0]), ten_point(cage))
+
+
 def test_disabling_removes_everything():
     add(mesh_object())
     sk.unregister()
