@@ -61,12 +61,17 @@ def assert_valid(mesh):
     assert len(set(sets)) == len(sets) and faces.sizes.min() >= 3
 
 
+def planned(shape, scheme, **options):
+    """The rule and the Surface behind a result."""
+    plan = sk.MeshPlan(shape[1], scheme, **options)
+    plan.refine(shape[0], 0, bounds=False)
+    return plan._refiner._prepare(plan._mesh, plan._settings(0, None, False))[1:]
+
+
 def spectrum(scheme, shape, level, vertex):
     """Moduli of the local matrix's eigenvalues at a cage vertex, from the kernels' own step."""
 
-    plan = sk.MeshPlan(shape[1], scheme)
-    plan.refine(shape[0], 0, bounds=False)
-    _, rule, surface = plan._refiner._prepare(plan._mesh, plan._settings(0, None, False))
+    rule, surface = planned(shape, scheme)
     cells = surface.levels.cells(level)
     cell = np.flatnonzero(cells.verts[:: cells.sides] == vertex)[:1].astype(np.int32)
     key = int(keys_of(cells, cell, rule.reach)[0])

@@ -201,7 +201,7 @@ class Constants:
         """More levels give a tighter table. The regular type serves most faces, so is worth it."""
         regular = patch is patch.catalogue.regular
         if self._rule.splitter.arity == 3:
-            return 2 if regular or self._rule.reach == 1 else 1
+            return 2 if regular or (depth == 0 and not self._rule.interpolating) else 1
         return 3 if regular else max(2 - depth, 1)
 
     def _root(self, patch: PatchType) -> _Branches:

@@ -17,7 +17,7 @@ def estimate(pose: Pose, at: int, chosen: Array, level: int) -> Array:
     """(chosen, their descendants at `level`): refine a cut-out, measure, and extrapolate."""
     rule, splitter = pose.rule, pose.levels.splitter
     cells, points, count = pose.levels.cells(at), pose.points(at), len(chosen)
-    last = level + _LEVELS_AHEAD[splitter.arity]
+    last = level + _LEVELS_AHEAD[splitter.arity] + 2 * splitter.dual
     reference = before = points
     for now in range(at, last):
         cells, points = cut_out(cells, points, chosen, rule.reach, splitter.dual)

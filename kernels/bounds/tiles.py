@@ -3,6 +3,7 @@
 A tile is a cell of the same or a coarser level. Its patch type decides the table.
 """
 
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -36,13 +37,16 @@ def cover(
     first = max(level - deepest, 0)
     last = max(first, isolating_level(catalogue))
     remaining = np.arange(count * children**first, dtype=np.int32)
+    far_reaching = (
+        _in_fans_of_three(levels.cells(0)) if levels.splitter.sides == 3 else remaining[:0]
+    )
     tiles = []
     for at in range(first, last + 1):
         if at > first:
             remaining = (
                 remaining[:, None] * children + np.arange(children, dtype=np.int32)
             ).ravel()
-        irregular = _near_irregular(levels.cells(at), catalogue.reach)[remaining]
+        irregular = _near_irregular(levels.cells(at), catalogue.reach, far_reaching)[remaining]
         tiles.append(Tiles(catalogue.regular, at, remaining[~irregular]))
         remaining = remaining[irregular]
     cells = levels.cells(last)
@@ -55,10 +59,19 @@ def cover(
     return [group for group in tiles if len(group.cells)]
 
 
-def _near_irregular(cells: Cells, reach: int) -> Array:
+def _in_fans_of_three(cells: Cells) -> Array:
+    """Vertices of valence 3, which also change the ten-point rule on the edges around them."""
+    left = np.append(np.roll(cells.twin.reshape(-1, cells.sides), 1, axis=1), -1)
+    vertices: Array = cells.verts[left[left[left[:-1]]] == np.arange(len(cells.verts))]
+    return vertices
+
+
+def _near_irregular(cells: Cells, reach: int, far_reaching: Array) -> Array:
     marked = cells.kind != REGULAR
-    for _ in range(reach):
-        at_corner = marked.take(cells.verts).reshape(-1, cells.sides)
-        near: Array = np.logical_or.reduce(list(at_corner.T))
-        marked[cells.verts.reshape(-1, cells.sides)[near]] = True
+    if len(far_reaching):
+        marked[cells.edges[np.isin(cells.edges, far_reaching).any(axis=1)]] = True
+    for ring in range(1, reach + 1):
+        near: Array = reduce(np.logical_or, marked.take(cells.verts).reshape(-1, cells.sides).T)
+        if ring < reach:
+            marked[cells.verts.reshape(-1, cells.sides).compress(near, axis=0)] = True
     return near

@@ -143,7 +143,7 @@ def vertex_normals(mesh: Any) -> Array | None:
     """Limit normals per vertex, if `mesh` has them; on a crease, those of one side."""
     if "custom_normal" not in mesh.attributes:
         return None
-    normals = np.zeros_like(mesh.positions)
+    normals: Array = np.zeros_like(mesh.positions)
     normals[mesh.corner_verts] = mesh.attributes["custom_normal"].values
     return normals
 

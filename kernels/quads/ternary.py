@@ -53,7 +53,8 @@ class TernaryRule(Rule):
 
     @property
     def reach(self) -> int:
-        return 1 if self.rows[1, 3] == 0 else 2
+        # Even for a short mask: a quad's stencil takes virtual points from all four corners.
+        return 2
 
     def step(self, cells: Cells, points: Array, level: int) -> Array:
         on_edges = 2 * len(cells.owner)
