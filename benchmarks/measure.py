@@ -3,6 +3,7 @@
 import gc
 import statistics
 import time
+import tracemalloc
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -51,3 +52,13 @@ def in_turn(*jobs: Callable[[], object], rounds: int = 5) -> list[float]:
             taken.append(time.perf_counter() - start)
             del result
     return [statistics.median(taken[1:]) for taken in times]
+
+
+def peak_bytes(job: Callable[[], object]) -> int:
+    """The most memory that the job holds at once, its result included."""
+    tracemalloc.start()
+    try:
+        job()
+        return tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()

@@ -1,0 +1,140 @@
+"""Mesh schemes from arrays: against VTK and libigl, against memory, and against the truth."""
+
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+import subdivkit as sk
+from subdivkit.kernels.geometry import Array
+
+from .measure import Figure, Ratio, Tightness, in_turn, peak_bytes
+from .true_distance import bound_and_truth
+
+# With the level that makes 400,000 to 1.5 million faces of 5,856 triangles.
+_SCHEMES = {
+    "Ten-point": (sk.TenPoint(), 4),
+    "Box spline": (sk.TrigBoxSpline(), 4),
+    "Doo-Sabin": (sk.TrigDooSabin(), 4),
+    "Ternary surface": (sk.Ternary(), 2),
+}
+_ARRAYS = ("vertices", "face_offsets", "corner_verts", "edges", "corner_edges", "bound", "proved")
+# The truth is taken from the deepest level with no more faces than this.
+_DEEPEST = 20_000_000
+
+
+def speed(data: Path) -> Iterator[Ratio | Figure]:
+    import igl
+
+    for name, level in (("spot", 4), ("fandisk", 3)):
+        mesh, work = _read(data / f"{name}.obj"), f"{name}.obj level {level}"
+        ours = partial(sk.refine_mesh, *mesh, sk.TenPoint(), level)
+        peer = partial(_butterfly, *mesh, level)
+        plain, bounded, vtk = in_turn(partial(ours, bounds=False), ours, peer)
+        yield Ratio(f"Ten-point, {work}", plain, "VTK butterfly", vtk, 20)
+        yield Ratio("The same with bounds", bounded, "VTK butterfly", vtk, 8)
+        points = ours().vertices
+        apart = cKDTree(points).query(peer())[0].max() / np.spacing(
+            np.float32(np.abs(points).max())
+        )
+        yield Figure("Largest distance from VTK's points", apart, "float32 steps", 4)
+        box = partial(sk.refine_mesh, *mesh, sk.TrigBoxSpline(), level, bounds=False)
+        plain, loop = in_turn(box, partial(igl.loop, *mesh, level))
+        yield Ratio(f"Box spline, {work}", plain, "libigl Loop", loop, 20)
+
+    vertices, faces = _read(data / "spot.obj")
+    copies = np.arange(10)[:, None, None]
+    tenfold = np.vstack(vertices + 3 * copies), np.vstack(faces + len(vertices) * copies)
+    for name, (scheme, level) in _SCHEMES.items():
+        small, large = (
+            partial(sk.refine_mesh, *m, scheme, level) for m in ((vertices, faces), tenfold)
+        )
+        result, plan = small(), sk.MeshPlan(faces, scheme)
+        arrays = [getattr(result, array) for array in _ARRAYS]
+        plain, bounded, filling, posed, filling_points = in_turn(
+            partial(small, bounds=False),
+            small,
+            partial(_fill, arrays[:5]),
+            partial(plan.refine, vertices, level, bounds=False),
+            partial(_fill, arrays[:1]),
+        )
+        yield Figure(
+            f"{name}, spot.obj level {level}, against filling its output", plain / filling, "times"
+        )
+        yield Figure("The same with bounds", bounded / filling, "times")
+        yield Figure("A new pose, against filling its points", posed / filling_points, "times")
+        yield Figure(
+            "Time per face at ten times the size",
+            in_turn(large, rounds=2)[0] / bounded / 10,
+            "times",
+            1.5,
+        )
+        size = sum(array.nbytes for array in arrays)
+        peaks = peak_bytes(small) / size, peak_bytes(large) / size / 10
+        yield Figure("Peak memory over the result's arrays", max(peaks), "times", 3)
+        yield Figure("Memory per face at ten times the size", peaks[1] / peaks[0], "times", 1.5)
+
+
+def tightness(data: Path) -> Iterator[Tightness]:
+    models = ("spot", "fandisk", "beetle", "stanford-bunny")
+    meshes = {name: _read(path) for name in models if (path := data / f"{name}.obj").exists()}
+    for label, (scheme, _) in _SCHEMES.items():
+        for name, (vertices, faces) in meshes.items():
+            ternary = isinstance(scheme, sk.Ternary)
+            children, least = (9, 2) if ternary else (4, 3)
+            size = len(faces) * (3 if ternary or isinstance(scheme, sk.TrigDooSabin) else 1)
+            deepest = int(np.log(_DEEPEST / size) / np.log(children))
+            level = max(min(deepest - least, 1 if ternary else 2), 0)
+            yield _compared(f"{label}, {name}", vertices, faces, scheme, level, deepest - level)
+    x, y = np.mgrid[:9, :9].reshape(2, -1)
+    corner = np.flatnonzero((x < 8) & (y < 8))[:, None]
+    grid = np.column_stack([x, y, np.sin(x) * np.cos(y)]), corner + np.array([0, 9, 10, 1])
+    yield _compared("Ternary surface, wavy grid", *grid, sk.Ternary(), 2, 3)
+
+
+def _compared(
+    case: str, vertices: Array, faces: Array, scheme: Any, level: int, ahead: int
+) -> Tightness:
+    result, true = bound_and_truth(vertices, faces, scheme, level, ahead)
+    assert result.bound is not None and result.proved is not None
+    if (result.bound < true).any():
+        raise AssertionError(f"{case}: the bound is below the true distance.")
+    curved = true > 1e-9 * np.abs(vertices).max()
+    median = float(np.median(result.bound[curved] / true[curved]))
+    largest = float(true.max()), float(result.bound.max())
+    return Tightness(
+        case, level, *largest, result.apriori_bound, median, float(result.proved.mean())
+    )
+
+
+def _read(path: Path) -> tuple[Array, Array]:
+    import igl
+
+    vertices, faces = igl.read_triangle_mesh(str(path))
+    return np.ascontiguousarray(vertices), np.ascontiguousarray(faces)
+
+
+def _fill(arrays: list[Array]) -> list[Array]:
+    return [np.ones_like(array) for array in arrays]
+
+
+def _butterfly(vertices: Array, faces: Array, level: int) -> Array:
+    from vtkmodules.util import numpy_support
+    from vtkmodules.vtkCommonCore import vtkPoints
+    from vtkmodules.vtkCommonDataModel import vtkCellArray, vtkPolyData
+    from vtkmodules.vtkFiltersModeling import vtkButterflySubdivisionFilter
+
+    points, cells, mesh = vtkPoints(), vtkCellArray(), vtkPolyData()
+    points.SetData(numpy_support.numpy_to_vtk(vertices))
+    cells.SetData(3, numpy_support.numpy_to_vtkIdTypeArray(faces.ravel()))
+    mesh.SetPoints(points)
+    mesh.SetPolys(cells)
+    butterfly = vtkButterflySubdivisionFilter()
+    butterfly.SetInputData(mesh)
+    butterfly.SetNumberOfSubdivisions(level)
+    butterfly.Update()
+    refined: Array = numpy_support.vtk_to_numpy(butterfly.GetOutput().GetPoints().GetData())
+    return refined
