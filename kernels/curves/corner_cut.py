@@ -42,14 +42,15 @@ class CornerCutRule(Rule):
         return [item.values if (item := curves.attributes.get(name)) else None for name in names]
 
     def run(self, job: Job) -> None:
-        cut_corners(len(job.spans), job, self._table(job.level)[0])
+        cut_corners(len(job.spans), job, self._table(job.level)[0], np.zeros(0, job.out.dtype))
 
     def errors(self, layout: Layout, positions: Array) -> Array:
-        table = np.column_stack([self.gather(positions), self.pieces.starts_edge])
-        errors = np.zeros(layout.size, positions.dtype)
-        job = error_job(layout, table, errors, cover(layout.segments, TILE_POINTS), depth=0, halo=1)
-        self.run(job)
-        return errors
+        return self._measure(layout, positions, np.empty((0, positions.shape[1]), positions.dtype))
+
+    def points_and_errors(self, layout: Layout, positions: Array) -> tuple[Array, Array]:
+        points = np.empty((layout.size, positions.shape[1]), positions.dtype)
+        errors = self._measure(layout, positions, points)
+        return layout.arrange(points), errors
 
     def verdict(self, level: int) -> tuple[bool, str]:
         mu = self._table(level)[1]
@@ -75,6 +76,16 @@ class CornerCutRule(Rule):
         rough = (np.maximum(alpha, 1 - beta) > beta - alpha + 1e-6) & self.pieces.starts_edge
         both_ends: Array = rough | rough[self.pieces.previous_slot]
         return both_ends
+
+    def _measure(self, layout: Layout, positions: Array, points: Array) -> Array:
+        table = np.column_stack([self.pieces.starts_edge, self.gather(positions)])
+        errors, tiles = (
+            np.empty(layout.size, positions.dtype),
+            cover(np.diff(layout.starts), TILE_POINTS),
+        )
+        job = error_job(layout, table, errors, tiles, depth=0, halo=1)._replace(out=points)
+        cut_corners(len(job.spans), job, self._table(layout.level)[0], errors)
+        return errors
 
     def _table(self, level: int) -> tuple[CutTable, float]:
         if level not in self._tables:

@@ -15,9 +15,12 @@ _SHORTEST = 1e-150
 
 
 @parallel(grain=1, allocates=False)
-def cut_corners(lane: int, next_lane: int, job: Job, table: CutTable) -> None:
-    """To measure, the last channel of the job is the parameter step from each point to the next."""
-    spans, scratch, measuring = job.spans[lane], job.scratch[lane], len(job.found) > 0
+def cut_corners(lane: int, next_lane: int, job: Job, table: CutTable, errors: Array) -> None:
+    """Fill `job.out` and `errors`; either may be empty.
+
+    For errors, the job's first channel is the parameter step from each point to the next.
+    """
+    spans, scratch, measuring = job.spans[lane], job.scratch[lane], len(errors) > 0
     alike = True
     for later in range(job.level, len(table.kinds)):
         alike = alike and table.kinds[later] == UNIFORM
@@ -25,14 +28,15 @@ def cut_corners(lane: int, next_lane: int, job: Job, table: CutTable) -> None:
         tile = begin(job, index, spans, scratch)
         for level in range(job.level):
             _step(tile, spans, scratch, level, table, measuring)
-        if not measuring:
+        if len(job.out):
             store(tile, scratch, job.limits, job.out)
+        if not measuring:
             continue
         # The corners among the tile's points, from `first` to `last`: open pieces keep their ends.
         first = 0 if tile.closed or tile.start > 0 else 1
-        last = tile.stop - tile.start
-        last -= 0 if tile.closed or tile.stop < spans[job.level, EDGE_COUNT] else 1
-        steps, edges, i = at(tile.row + tile.channels - 1), spans[0, EDGE_COUNT], first
+        last = tile.stop if tile.closed else min(tile.stop, spans[job.level, EDGE_COUNT] - 1)
+        last -= tile.start
+        steps, edges, i = at(tile.row), spans[0, EDGE_COUNT], first
         while i <= last:  # Rows 0 and 1 take x and y, which evenly spaced corners share.
             left, right = (
                 scratch[steps, at(tile.column + i - 1)],
@@ -48,7 +52,7 @@ def cut_corners(lane: int, next_lane: int, job: Job, table: CutTable) -> None:
                 shared = (
                     alike and i <= last and left == right == scratch[steps, at(tile.column + i)]
                 )
-        _measure(tile, scratch, first, last, job.out)
+        _measure(tile, scratch, first, last, errors)
 
 
 @inlined
@@ -67,7 +71,7 @@ def _step(
 
     for channel in range(tile.channels):
         p, q = at(spans[level, ROW] + channel), at(spans[level + 1, ROW] + channel)
-        are_steps = measuring and channel == tile.channels - 1
+        are_steps = measuring and channel == 0
         own = scratch[p, at(left)]
         if are_steps:
             for i in range(count):
@@ -96,16 +100,14 @@ def _measure(tile: Tile, scratch: Array, first: int, last: int, out: Array) -> N
     count = tile.stop - tile.start
     for i in range(count + 1):
         scratch[2, i] = 0.0
-    for row in range(tile.row, tile.row + tile.channels - 1):
+    for row in range(tile.row + 1, tile.row + tile.channels):
         for i in range(first, last + 1):
             own = scratch[at(row), at(tile.column + i)]
             miss = scratch[0, at(i)] * (scratch[at(row), at(tile.column + i - 1)] - own)
             miss += scratch[1, at(i)] * (scratch[at(row), at(tile.column + i + 1)] - own)
             scratch[2, at(i)] += miss * miss
     for i in range(count):
-        out[at(tile.target + i), 0] = (
-            math.sqrt(max(scratch[2, i], scratch[2, at(i + 1)])) * ROUND_UP
-        )
+        out[at(tile.target + i)] = math.sqrt(max(scratch[2, i], scratch[2, at(i + 1)])) * ROUND_UP
 
 
 @inlined

@@ -38,11 +38,13 @@ class CurveRefiner:
         layout = self._layout(rule, level)
         converges, verdict = rule.verdict(level)
 
-        if settings.bounds:
-            progress.report("Measuring bounds", 0.0)
-            bound = memo("bound", _bounds, rule, layout, curves.positions)
-        progress.report("Refining curves", 0.5)
-        positions = memo("points", Rule.refine, rule, layout, curves.positions)
+        progress.report("Refining curves", 0.0)
+        if settings.bounds and converges and settings.tolerance is None:
+            positions, bound = memo("both", _points_and_bounds, rule, layout, curves.positions)
+        else:
+            positions = memo("points", Rule.refine, rule, layout, curves.positions)
+            if settings.bounds:  # The search for a level has these already.
+                bound = memo("bound", _bounds, rule, layout, curves.positions)
         if not converges and not np.isfinite(positions).all():
             raise RefineError(f"The points overflow at level {level}. {verdict}")
         attributes = self._attributes(curves, rule, layout, settings.values["corner_attribute"])
@@ -127,6 +129,11 @@ def _bounds(rule: Rule, layout: Layout, positions: Array) -> Array:
     if not rule.verdict(layout.level)[0]:
         return np.full(layout.size, np.inf, positions.dtype)
     return layout.point_bounds(rule.errors(layout, positions), rounding_error(positions))
+
+
+def _points_and_bounds(rule: Rule, layout: Layout, positions: Array) -> tuple[Array, Array]:
+    points, errors = rule.points_and_errors(layout, positions)
+    return points, layout.point_bounds(errors, rounding_error(positions))
 
 
 def _bytes_per_point(source: Source, settings: Settings) -> int:

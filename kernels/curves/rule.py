@@ -44,6 +44,10 @@ class Rule(ABC):
     def facts(self, level: int) -> dict[str, float | str]:
         """What to report beside the bound."""
 
+    def points_and_errors(self, layout: Layout, positions: Array) -> tuple[Array, Array]:
+        """Both at once, for a scheme that can share the work."""
+        return self.refine(layout, positions), self.errors(layout, positions)
+
     def apriori(self, positions: Array, level: int) -> float | None:
         """The paper's bound."""
         return None

@@ -58,7 +58,7 @@ def test_100_000_short_curves_take_one_kernel_call(monkeypatch):
     monkeypatch.setattr(corner_cut, "cut_corners", lambda *a: calls.append(kernel(*a)))
     points = np.random.default_rng(0).random((100_000, 3, 3), np.float32)
     hair = CurveData(points.reshape(-1, 3), np.arange(0, 300_001, 3), np.zeros(100_000, bool))
-    result = run(CUT, hair, levels=1, bounds=False).geometry.positions.reshape(-1, 6, 3)
+    result = run(CUT, hair, levels=1).geometry.positions.reshape(-1, 6, 3)
     assert len(calls) == 1
     assert_allclose(result[:, 3], 0.75 * points[:, 1] + 0.25 * points[:, 2], atol=1e-7)
 
