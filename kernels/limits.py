@@ -84,7 +84,7 @@ def lowest_level(
         else:
             gain = min(1.1 * best_gain, 1.3 * max(previous / bound, math.sqrt(best_gain)))
             hope = bound / gain ** (highest - level)
-        if hope > tolerance:
+        if hope > tolerance - rounding:
             break
         previous = bound
     raise RefineError(

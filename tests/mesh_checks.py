@@ -13,7 +13,7 @@ from subdivkit.kernels.meshes.polygons import Faces, with_edges
 from subdivkit.kernels.registry import METHODS
 
 SCHEMES = {
-    "ten_point": sk.TenPoint(),
+    "ten_point": sk.TenPoint(polygons="diagonal"),
     "ten_point_paper": sk.TenPoint(0.53, vertex_rule="qu_agarwal", polygons="centre"),
     "box_spline": sk.TrigBoxSpline(),
     "doo_sabin": sk.TrigDooSabin(),

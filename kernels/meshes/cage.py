@@ -13,9 +13,9 @@ from .lifting import Lifting
 from .lineage import Lineage, take
 from .polygons import Faces, Polygons, edge_keys, find_edges, with_edges
 from .quadrants import quadrant_lineage, quadrants
-from .triangulate import star_shaped, triangulate
+from .triangulate import diagonals_suit, star_shaped, triangulate
 
-Split = Literal["diagonal", "centre", "quads", "none"]
+Split = Literal["auto", "diagonal", "centre", "quads", "none"]
 
 
 class CageOptions(NamedTuple):
@@ -146,6 +146,8 @@ def _split(mesh: Polygons, split: Split, shape: Array) -> tuple[Polygons, list[_
     parents = np.arange(len(mesh.edges))
     if split == "none" or (mesh.sizes == (4 if split == "quads" else 3)).all():
         return mesh, steps, parents
+    if split == "auto":
+        split = "diagonal" if diagonals_suit(mesh) else "centre"
     large, none = mesh.sizes > 3, np.zeros(mesh.count, bool)
     convex = none if split == "diagonal" else star_shaped(mesh, shape)
     by_diagonals, by_centre = large & ~convex, large & convex if split == "centre" else none

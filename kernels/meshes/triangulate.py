@@ -13,6 +13,22 @@ from .vectors import cross, dot, load, subtract
 _FLAT = 1e-4
 
 
+def diagonals_suit(mesh: Polygons) -> bool:
+    """Whether diagonals would leave most vertices regular, as on a grid, a torus or a UV sphere.
+
+    Elsewhere they make a shape lopsided, and centre points do better; on a grid those ripple.
+    """
+    if mesh.sizes.max() > 4:
+        return False
+    starts = mesh.offsets[:-1][mesh.sizes == 4]
+    ends = np.concatenate([mesh.verts, mesh.verts[starts], mesh.verts[starts + 2]])
+    inner = np.zeros(mesh.vertex_count, bool)
+    inner[mesh.verts[mesh.sizes[mesh.face_of] == 4]] = True
+    inner[mesh.edges[mesh.faces_per_edge != 2]] = False
+    regular = np.bincount(ends, minlength=mesh.vertex_count)[inner] == 6
+    return bool(regular.sum() >= 0.75 * len(regular))
+
+
 def star_shaped(mesh: Faces, points: Array) -> Array:
     """Per face: whether triangles round its centroid would not overlap."""
     spokes = points[mesh.verts] - mesh.mean(points[mesh.verts])[mesh.face_of]

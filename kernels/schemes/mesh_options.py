@@ -52,10 +52,11 @@ def polygon_split() -> Any:
     """The field that says how a triangle scheme splits other faces."""
     return described(
         "choice",
-        "diagonal",
+        "auto",
         "Split Polygons",
         "How quads and n-gons become triangles",
         choices=(
+            Choice("auto", "Automatic", "Diagonals on even grids of quads, else centre points"),
             Choice("diagonal", "Diagonal", "Cut along diagonals, adding no vertices"),
             Choice("centre", "Centre Point", "Add a point to each polygon, which keeps symmetry"),
         ),

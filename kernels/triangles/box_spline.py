@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import cast
 
 import numpy as np
 
@@ -35,9 +36,7 @@ class BoxSplineRule(TrigonometricRule):
 
     @classmethod
     def of(cls, scheme: TrigBoxSpline) -> "BoxSplineRule":
-        return cls(
-            scheme.h, scheme.normalized, "centre" if scheme.polygons == "centre" else "diagonal"
-        )
+        return cls(scheme.h, scheme.normalized, cast(Split, scheme.polygons))
 
     @property
     def polygon_split(self) -> Split:

@@ -1,6 +1,7 @@
 """The ten-point scheme of Qu and Agarwal. Equation numbers are the paper's."""
 
 from dataclasses import dataclass
+from typing import cast
 
 import numpy as np
 
@@ -70,7 +71,7 @@ class TenPointRule(Rule):
         return cls(
             scheme.weights or cubic_weights(scheme.tension),
             None if scheme.vertex_rule == "zorin" else tension,
-            "centre" if scheme.polygons == "centre" else "diagonal",
+            cast(Split, scheme.polygons),
         )
 
     @property

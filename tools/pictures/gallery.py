@@ -13,7 +13,7 @@ import subdivkit
 PICTURE = Path(__file__).parents[2] / "docs" / "images" / "gallery.jpg"
 SCHEMES: dict[str, tuple[str, dict[str, Any]]] = {
     "Ten-Point": ("ten_point", {"levels": 4}),
-    "Ten-Point, centre points": ("ten_point", {"levels": 4, "polygons": "centre"}),
+    "Ten-Point, by diagonals": ("ten_point", {"levels": 4, "polygons": "diagonal"}),
     "Box Spline": ("trig_box_spline", {"levels": 4}),
     "Doo-Sabin": ("trig_doo_sabin", {"levels": 4}),
     "Ternary": ("ternary_surface", {"levels": 3}),
@@ -30,6 +30,7 @@ def add_patch() -> None:
     position.foreach_get("vector", points.ravel())
     points[:, 2] = 0.35 * np.sin(2.4 * points[:, 0]) * np.cos(2 * points[:, 1])
     position.foreach_set("vector", points.ravel())
+    context.object.rotation_euler = (0.7, 0.0, 0.5)
 
 
 def main(path: Path, size: int) -> None:

@@ -115,7 +115,7 @@ def test_example_1_is_symmetric_and_has_a_four_point_rim():
 
 def test_example_2_follows_the_regular_stencil_at_valences_4_and_5():
     weights = (-1 / 20, 1 / 10, -1 / 30)
-    scheme = sk.TenPoint(weights=weights, vertex_rule="qu_agarwal")
+    scheme = sk.TenPoint(weights=weights, vertex_rule="qu_agarwal", polygons="diagonal")
     points, quads = shapes.cube()
     for turns in np.ndindex(*[2] * 6):
         cage = refined(
@@ -146,6 +146,17 @@ def test_example_3_keeps_the_symmetry_of_the_cube():
         distance_between_sets(refined((papers, cage.faces), scheme, 1).vertices[14:], expected)
         < 1e-15
     )
+
+
+@pytest.mark.parametrize(
+    ("name", "split"),
+    [("cube", "centre"), ("cylinder", "centre"), ("torus", "diagonal"), ("sheet", "diagonal")],
+)
+def test_the_automatic_split_keeps_solids_symmetric_and_grids_regular(name, split):
+    auto, chosen = (
+        refined(shapes.SHAPES[name](), sk.TenPoint(polygons=p), 1) for p in ("auto", split)
+    )
+    assert np.array_equal(auto.vertices, chosen.vertices)
 
 
 def eigenvalues(valence, **parameters):
