@@ -44,7 +44,7 @@ def _following_a_vertex(model: Path) -> Iterator[Ratio]:
     for scheme, levels, bounds, work, target in cases:
         host.modifiers.clear()
         _add(host, scheme, levels=levels, bounds=bounds)
-        ours, theirs = in_turn(*(_nudging(item.data.vertices[0]) for item in (host, peer)))
+        ours, theirs = in_turn(*(_nudging(item, item.data.vertices[0]) for item in (host, peer)))
         if scheme != "TEN_POINT":
             ours *= _vertex_count(peer) / _vertex_count(host)
         yield Ratio(f"{work} ({model.name}, level {levels})", ours, _PEER, theirs, target)
@@ -60,15 +60,15 @@ def _among_many_objects() -> Iterator[Figure]:
         host.users_collection[0].objects.link(item)
     _add(host, "TEN_POINT", levels=2)
     # Blender's own time for an update varies by more than ours takes, so ours is timed apart.
-    for work, moved in (("1 moves", crowd[:1]), ("all the others move", crowd)):
-        yield Figure(
-            f"Time in our handlers per update, {_CROWD:,} objects, {work}",
-            1e3 * _time_in_handlers(moved),
-            "ms",
-        )
+    for work, moved in (("one moves", crowd[:1]), ("all the others move", crowd)):
+        ours, whole = _time_in_handlers(moved)
+        case = f"{_CROWD:,} objects with one modifier among them, {work}"
+        yield Figure(f"{case}: the whole update", 1e3 * whole, "ms")
+        yield Figure(f"{case}: our handlers", 1e3 * ours, "ms")
 
 
-def _time_in_handlers(moved: list[Any]) -> float:
+def _time_in_handlers(moved: list[Any]) -> tuple[float, float]:
+    """The median seconds in our handlers, and from the start of the first to the last's end."""
     marks: list[float] = []
 
     def mark(*_: Any) -> None:
@@ -83,7 +83,8 @@ def _time_in_handlers(moved: list[Any]) -> float:
         _update()
     for handlers in lists:
         handlers[:] = handlers[1:-1]
-    return float(np.median(np.diff(np.reshape(marks, (-1, 2, 2))).sum(axis=(1, 2))))
+    before, evaluating, after = np.diff(np.reshape(marks, (-1, 4))).T
+    return float(np.median(before + after)), float(np.median(before + evaluating + after))
 
 
 def _following_a_net() -> Iterator[Figure]:
@@ -105,14 +106,18 @@ def _following_a_net() -> Iterator[Figure]:
     for bounds in (False, True):
         host.modifiers.clear()
         _add(host, "NET_CORNER_CUT", resolution=8, bounds=bounds)
-        (taken,) = in_turn(_nudging(*crossing), rounds=9)
+        (taken,) = in_turn(_nudging(host, *crossing), rounds=9)
         work = f"A {_NET_SIZE} by {_NET_SIZE} Bézier net at resolution 8 follows an edit"
         yield Figure(work + ", with bounds" * bounds, 1e3 * taken, "ms", 50)
 
 
 def _imported(model: Path) -> Any:
     bpy.ops.wm.obj_import(filepath=str(model))
-    return bpy.context.object
+    imported: Any = bpy.context.object
+    # Subdivision Surface refines UVs again after every move, which would flatter us.
+    for layer in list(imported.data.uv_layers):
+        imported.data.uv_layers.remove(layer)
+    return imported
 
 
 def _add(host: Any, scheme: str, **values: Any) -> None:
@@ -126,14 +131,15 @@ def _add(host: Any, scheme: str, **values: Any) -> None:
         raise RuntimeError(f"{scheme} failed: {errors}")
 
 
-def _nudging(*points: Any) -> Callable[[], None]:
+def _nudging(host: Any, *points: Any) -> Callable[[], None]:
     steps = itertools.cycle((0.01, -0.01))
 
     def nudge() -> None:
         step = next(steps)
         for point in points:
             point.co.z += step
-        _update()
+        # Subdivision Surface puts its work off until someone asks for the mesh.
+        _vertex_count(host)
 
     return nudge
 
@@ -143,4 +149,8 @@ def _update() -> None:
 
 
 def _vertex_count(host: Any) -> int:
-    return len(host.evaluated_get(bpy.context.evaluated_depsgraph_get()).data.vertices)
+    evaluated = host.evaluated_get(bpy.context.evaluated_depsgraph_get())
+    if host.type == "MESH":
+        return len(evaluated.data.vertices)
+    geometry = evaluated.evaluated_geometry()
+    return len(geometry.mesh.vertices)

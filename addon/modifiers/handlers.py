@@ -11,6 +11,7 @@ import bpy
 from ..properties import props
 from . import hosts, masks, results, stored
 
+_CROWD_PER_HOST = 16
 _CATCH_UP_SECONDS = 0.05
 # A new panel takes Blender a few rounds of its event loop to draw.
 _CATCH_UP_ROUNDS = 4
@@ -113,18 +114,22 @@ def _refresh(depsgraph: Any, retag: set[str], may_defer: bool) -> None:
 
 
 def _changes(depsgraph: Any) -> tuple[set[int], list[Any]]:
-    """The session_uids of the objects with new geometry, and the hosts that only moved."""
+    """The session_uids of the objects with new geometry, and the hosts that may have moved."""
     known = hosts.current()
     evaluated, moved = set(), []
+    # Where a crowd moves, looking at every host is cheaper than asking who moved.
+    patience = _CROWD_PER_HOST * len(known)
     for update in depsgraph.updates:
         if update.is_updated_geometry:
             if isinstance(item := update.id.original, bpy.types.Object):
                 evaluated.add(item.session_uid)
                 if item.session_uid not in known and any(map(stored.is_ours, item.modifiers)):
                     hosts.forget()
-        elif update.is_updated_transform and (host := known.get(update.id.original.session_uid)):
-            moved.append(host)
-    return evaluated, moved
+        elif patience > 0 and update.is_updated_transform:
+            patience -= 1
+            if host := known.get(update.id.original.session_uid):
+                moved.append(host)
+    return evaluated, moved if patience > 0 else list(hosts.current().values())
 
 
 def _catch_up_later(behind: list[Any]) -> None:

@@ -53,9 +53,10 @@ class Update:
         return self._behind
 
     def _was_scaled(self, host: Any) -> bool:
-        matrix = host.evaluated_get(self._depsgraph).matrix_world
-        ours = filter(stored.is_live, host.modifiers)
-        return any([runs.run_for(item, self._mode).rescale(matrix) for item in ours])
+        evaluated = host.evaluated_get(self._depsgraph)
+        ours = filter(stored.is_live, host.modifiers) if evaluated.is_evaluated else ()
+        known = (runs.run_for(item, self._mode) for item in ours)
+        return any([run.rescale(evaluated.matrix_world) for run in known if run.arrival])
 
     def _visit(self, host: Any) -> list[Step]:
         if host.session_uid in self._steps:

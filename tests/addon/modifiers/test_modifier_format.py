@@ -162,4 +162,4 @@ def test_a_file_of_format_1_opens_whole():
         assert_same(shown(host), saved[name])
     bpy.context.scene.frame_set(2)  # The levels have a keyframe of 2 here.
     for name in FORMAT_1:
-        assert len(shown(bpy.data.objects[name])) > len(saved[name])
+        assert "level 2" in panel(bpy.data.objects[name].modifiers[0], "INFO")

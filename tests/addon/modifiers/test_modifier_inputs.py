@@ -218,6 +218,16 @@ def test_tolerance_follows_a_parents_scale_in_edit_mode():
     assert_same(shown(host), expected.vertices)
 
 
+def test_a_scale_is_noticed_in_a_moving_crowd():
+    crowd = [link(None, "Other") for _ in range(20)]
+    host = mesh_object()
+    modifier = add(host)
+    largest = shown(host, "subdiv_bound").max()
+    for item in (*crowd, host):
+        item.scale = (3, 3, 3)
+    assert panel(modifier, "INFO").endswith(length(3 * largest))
+
+
 def test_keyframes_and_drivers():
     host = mesh_object()
     modifier = add(host)

@@ -231,3 +231,17 @@ def test_a_surface_passes_through_points_as_they_move(cloud):
     assert np.linalg.norm(surface - points[:, None], axis=2).min(axis=1).max() < 1e-6
     geometry = evaluated(host).evaluated_geometry()
     assert geometry.pointcloud is None
+
+
+def test_animated_visibility_that_hides_the_input_is_reported():
+    host = curve_object()
+    node_modifier(host, raised)
+    modifier = add(host, "corner_cut")
+    for frame, visible in ((1, True), (2, False), (3, True)):
+        modifier.show_viewport = visible
+        modifier.keyframe_insert("show_viewport", frame=frame)
+    for frame in (2, 3):
+        bpy.context.scene.frame_set(frame)
+        assert modifier.show_viewport == (frame == 3)
+        assert_same(shown(host), SQUARE + [0, 0, 2])
+    assert "switched on by animation" in panel(modifier, "ERROR")
