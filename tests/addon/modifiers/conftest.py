@@ -18,13 +18,9 @@ def refined(monkeypatch):
 
     def counting(method):
         refiner = make(method)
-
-        class Counting:
-            def refine(self, geometry, settings):
-                calls.append(refiner)
-                return refiner.refine(geometry, settings)
-
-        return Counting()
+        refine = refiner.refine
+        refiner.refine = lambda *arguments: calls.append(refiner) or refine(*arguments)
+        return refiner
 
     runs.keep_only(())
     monkeypatch.setattr(Method, "refiner", counting)

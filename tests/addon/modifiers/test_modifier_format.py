@@ -4,6 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import bpy
+import numpy as np
 import pytest
 from modifier_scenes import (
     add,
@@ -159,7 +160,10 @@ def test_a_file_of_format_1_opens_whole():
         assert {key: found[key] for key in values} == values
         assert (found["levels"], Inputs(modifier)["render_levels"]) == (1, 3)
         assert panel(modifier, "ERROR") == "" and "Frozen" not in panel(modifier, "WARNING")
-        assert_same(shown(host), saved[name])
+        # The order of vertices is the kernels' promise, and no part of the format.
+        distances = np.linalg.norm(shown(host)[:, None] - saved[name], axis=2)
+        assert len(distances) == len(saved[name])
+        assert max(distances.min(axis=0).max(), distances.min(axis=1).max()) < 1e-5
     bpy.context.scene.frame_set(2)  # The levels have a keyframe of 2 here.
     for name in FORMAT_1:
         assert "level 2" in panel(bpy.data.objects[name].modifiers[0], "INFO")
