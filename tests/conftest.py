@@ -1,3 +1,7 @@
+import atexit
+import os
+import sys
+
 import pytest
 from hypothesis import HealthCheck, settings
 
@@ -16,3 +20,15 @@ settings.load_profile("seeded")
 @pytest.fixture(autouse=True)
 def no_personal_presets(tmp_path_factory, monkeypatch):
     monkeypatch.setenv("SUBDIVKIT_PRESETS", str(tmp_path_factory.mktemp("presets")))
+
+
+def pytest_sessionfinish(exitstatus):
+    """bpy 4.5 can hang while the interpreter shuts down, so leave before that."""
+
+    def leave():
+        sys.stdout.flush()
+        sys.stderr.flush()
+        os._exit(int(exitstatus))
+
+    if "bpy" in sys.modules and sys.modules["bpy"].app.version < (5, 0):
+        atexit.register(leave)

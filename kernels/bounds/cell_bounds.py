@@ -12,7 +12,7 @@ from ..meshes.spread import to_corners
 from .constants import constants_for
 from .cut_out import cut_out
 from .estimate import estimate
-from .evaluate import apply_table
+from .evaluate import Job, apply_tables
 from .patches import Catalogue, catalogue_for
 from .tiles import Tiles, cover, isolating_level
 
@@ -78,13 +78,13 @@ class CellBounds:
     def _from_tables(self, pose: Pose, level: int) -> tuple[Array, Array | None]:
         splitter = self._levels.splitter
         count = self._count * splitter.children**level * splitter.pieces
-        bound, estimated = np.empty(count), None
+        bound, estimated, jobs = np.empty(count), None, []
         constants = constants_for(pose.rule)
         converges = constants.table(self._catalogue(pose.rule).regular, level, 0) is not None
         for patch, at, chosen in self.tiles(pose.rule, level, _TILE_DEPTH[splitter.arity]):
             table = constants.table(patch, at, level - at) if patch and converges else None
             if patch and table:
-                apply_table(patch, table, self._levels.cells(at), chosen, pose.points(at), bound)
+                jobs.append(Job(patch, table, self._levels.cells(at), chosen, pose.points(at)))
                 continue
             faces = splitter.children ** (level - at) * splitter.pieces
             estimated = np.zeros(count, bool) if estimated is None else estimated
@@ -93,6 +93,7 @@ class CellBounds:
             bound.reshape(-1, faces)[chosen] = (
                 estimate(pose, at, chosen, level) if guessable else np.inf
             )
+        apply_tables(jobs, bound)
         return bound, estimated
 
     def typed_level(self, rule: Rule, level: int) -> int:

@@ -1,4 +1,6 @@
-"""Applies a table to the tiles of its patch type, for one pose."""
+"""Applies tables to the tiles of their patch types, for one pose."""
+
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,27 +13,40 @@ from .patches import PatchType
 
 # Tiles go through in batches, one tile per vector lane: so many as fit the first-level cache.
 _LANES = 32
-_BATCH = 16 * _LANES
+_BATCH = 32 * _LANES
 
 
-def apply_table(
-    patch: PatchType, table: Table, cells: Cells, chosen: Array, points: Array, bounds: Array
-) -> None:
-    """Write the bounds of the descendants of the `chosen` cells."""
-    rows, weights = _padded(table.rows), _padded(table.weights)
-    functionals = np.concatenate([rows, _padded(table.samples)])
-    constants = (functionals, table.own + np.int32(len(rows)), weights)
+class Job(NamedTuple):
+    patch: PatchType
+    table: Table
+    cells: Cells
+    chosen: Array
+    points: Array
+
+
+def apply_tables(jobs: list[Job], bounds: Array) -> None:
+    """Write the bounds of the descendants of each job's chosen cells."""
+    batches = []
+    for job in jobs:
+        rows, weights = _padded(job.table.rows), _padded(job.table.weights)
+        functionals = np.concatenate([rows, _padded(job.table.samples)])
+        constants = (functionals, job.table.own + np.int32(len(rows)), weights)
+        batches += [(job, constants, first) for first in range(0, len(job.chosen), _BATCH)]
 
     def work(start: int, stop: int) -> None:
-        spokes = np.zeros((functionals.shape[1], 3 * _LANES))
-        values = np.empty((len(functionals), 3 * _LANES))
-        sizes, totals = np.empty((len(functionals), _LANES)), np.empty((len(weights), _LANES))
-        for first in range(start, max(stop, start + 1), _BATCH):
-            batch = chosen[first : min(first + _BATCH, stop)]
-            indices = patch.points_around(cells, batch)
-            _apply(batch, indices, points, *constants, spokes, values, sizes, totals, bounds)
+        for job, (functionals, own, weights), first in batches[start:stop]:
+            chosen = job.chosen[first : first + _BATCH]
+            indices = job.patch.points_around(job.cells, chosen)
+            spokes = np.zeros((functionals.shape[1], 3 * _LANES))
+            values = np.empty((len(functionals), 3 * _LANES))
+            sizes, totals = np.empty((len(functionals), _LANES)), np.empty((len(weights), _LANES))
+            scratch = (spokes, values, sizes, totals)
+            _apply(chosen, indices, job.points, functionals, own, weights, *scratch, bounds)
 
-    share(len(chosen), _BATCH, work)
+    # The first batch compiles on this thread, where the progress listener is.
+    work(0, 1)
+    del batches[:1]
+    share(len(batches), 2, work)
 
 
 def _padded(matrix: Array) -> Array:

@@ -33,30 +33,44 @@ def cover(
     levels: Levels, count: int, catalogue: Catalogue, level: int, deepest: int
 ) -> list[Tiles]:
     """Tiles over the first `count` cells of the cage, at most `deepest` levels above `level`."""
-    children = levels.splitter.children
+    children, base = levels.splitter.children, levels.cells(0)
     first = max(level - deepest, 0)
     last = max(first, isolating_level(catalogue))
-    remaining = np.arange(count * children**first, dtype=np.int32)
-    far_reaching = (
-        _in_fans_of_three(levels.cells(0)) if levels.splitter.sides == 3 else remaining[:0]
-    )
+    remaining = np.arange(levels.cells(first).cell_count, dtype=np.int32)
+    far_reaching = _in_fans_of_three(base) if base.sides == 3 else remaining[:0]
     tiles = []
     for at in range(first, last + 1):
         if at > first:
             remaining = (
                 remaining[:, None] * children + np.arange(children, dtype=np.int32)
             ).ravel()
-        irregular = _near_irregular(levels.cells(at), catalogue.reach, far_reaching)[remaining]
-        tiles.append(Tiles(catalogue.regular, at, remaining[~irregular]))
+        irregular = _near_irregular(levels.cells(at), remaining, catalogue.reach, far_reaching)
+        wanted = remaining < count * children**at
+        tiles.append(Tiles(catalogue.regular, at, remaining[~irregular & wanted]))
         remaining = remaining[irregular]
-    cells = levels.cells(last)
-    keys = keys_of(cells, remaining, catalogue.reach)
-    order = np.argsort(keys)
+    remaining = remaining[remaining < count * children**last]
+    keys = _keys(levels, last, remaining, catalogue.reach)
+    order = np.argsort(keys, kind="stable")
     distinct, starts = np.unique(keys[order], return_index=True)
     for key, group in zip(distinct.tolist(), np.split(remaining[order], starts[1:]), strict=False):
-        patch = None if key == TOO_LARGE else catalogue.type_of(key, cells, int(group[0]))
+        patch = None if key == TOO_LARGE else catalogue.type_of(key, levels.cells(last), group[0])
         tiles.append(Tiles(patch, last, group))
     return [group for group in tiles if len(group.cells)]
+
+
+def _keys(levels: Levels, level: int, chosen: Array, reach: int) -> Array:
+    """Two rings round a cell lie within one ring round its parent, which is cheaper to search. So
+    one cell can stand for all that are the same child of like parents."""
+    if reach == 1 or level == 0:
+        return keys_of(levels.cells(level), chosen, reach)
+    parents, child = np.divmod(chosen, np.int32(levels.splitter.children))
+    parents, parent = np.unique(parents, return_inverse=True)
+    parent_keys = keys_of(levels.cells(level - 1), parents, 1)
+    likeness = np.unique(parent_keys, return_inverse=True)[1]
+    likeness = np.where(parent_keys == TOO_LARGE, -1 - parents, likeness)[parent]
+    _, examples, like = np.unique(likeness * levels.splitter.children + child, True, True)
+    keys: Array = keys_of(levels.cells(level), chosen[examples], reach)[like]
+    return keys
 
 
 def _in_fans_of_three(cells: Cells) -> Array:
@@ -66,12 +80,15 @@ def _in_fans_of_three(cells: Cells) -> Array:
     return vertices
 
 
-def _near_irregular(cells: Cells, reach: int, far_reaching: Array) -> Array:
+def _near_irregular(cells: Cells, among: Array, reach: int, far_reaching: Array) -> Array:
+    """`among` has every cell that can be."""
     marked = cells.kind != REGULAR
     if len(far_reaching):
-        marked[cells.edges[np.isin(cells.edges, far_reaching).any(axis=1)]] = True
+        on_cage = cells.edges[: cells.cage_edges]
+        marked[on_cage[reduce(np.logical_or, np.isin(on_cage, far_reaching).T)]] = True
+    corners = cells.verts.reshape(-1, cells.sides).take(among, axis=0)
     for ring in range(1, reach + 1):
-        near: Array = reduce(np.logical_or, marked.take(cells.verts).reshape(-1, cells.sides).T)
+        near: Array = reduce(np.logical_or, marked.take(corners).T)
         if ring < reach:
-            marked[cells.verts.reshape(-1, cells.sides).compress(near, axis=0)] = True
+            marked[corners.compress(near, axis=0)] = True
     return near

@@ -74,7 +74,8 @@ class MeshPlan:
         self._options = {"angle_limit": angle_limit, "keep_corners": keep_corners, "weld": weld}
         self._faces = flatten_faces(faces)
         self._creases, self._corners = _listed(creases), _listed(corners)
-        self._refiner = self._method.refiner()
+        self._refiner: Any = self._method.refiner()
+        self._refiner.input_only |= {"crease_edge", "crease_vert", "sharp_edge"}
         self._mesh: MeshData | None = None
 
     def refine(

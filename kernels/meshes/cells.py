@@ -47,7 +47,7 @@ def make_cells(
 ) -> Cells:
     """Level 0, from consistently wound faces."""
     owner = np.empty(len(edges), np.int32)
-    owner[corner_edges[::-1]] = np.arange(len(verts), dtype=np.int32)[::-1]
+    owner.put(corner_edges, np.arange(len(verts), dtype=np.int32))
     regular_valence = 6 if sides == 3 else 4
     kind = (np.bincount(verts, minlength=len(pinned)) != regular_valence).astype(np.uint8)
     kind[verts[twin < 0]] = IRREGULAR

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..geometry import Array
 from ..jit import lean
+from .vectors import INDEX
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,19 +79,20 @@ class Polygons(Faces):
     @cached_property
     def opposite(self) -> Array:
         """Per corner: the other face's corner on its edge, if the edge has exactly two."""
-        corners = np.arange(len(self.verts))
-        both = np.bincount(self.corner_edges, corners, len(self.edges))[self.corner_edges]
-        paired = self.faces_per_edge[self.corner_edges] == 2
-        return np.where(paired, both - corners, -1).astype(np.int32)
+        corners = np.arange(len(self.verts), dtype=np.int32)
+        both = np.bincount(self.corner_edges, corners, len(self.edges))
+        both = np.where(self.faces_per_edge == 2, both, -1).astype(np.int32)
+        opposite: Array = np.maximum(both.take(self.corner_edges) - corners, -1)
+        return opposite
 
     @cached_property
     def twin(self) -> Array:
-        return np.where(self.chain[self.corner_edges], np.int32(-1), self.opposite)
+        return np.where(self.chain.take(self.corner_edges), np.int32(-1), self.opposite)
 
     @cached_property
     def twisted(self) -> Array:
         """Per corner: whether the face across its edge is wound the other way."""
-        twisted: Array = (self.twin >= 0) & (self.verts[self.twin] == self.verts)
+        twisted: Array = (self.twin >= 0) & (self.verts.take(self.twin) == self.verts)
         return twisted
 
     @cached_property
@@ -133,22 +135,55 @@ class Polygons(Faces):
         )
 
     def with_features(self, creased: Array, pinned: Array) -> "Polygons":
-        return replace(self, creased=creased, pinned=pinned)
+        marked = replace(self, creased=creased, pinned=pinned)
+        # Links already found still hold, unless the creases cut them.
+        found = ["sizes", "face_of", "following", "preceding", "faces_per_edge", "opposite"]
+        found += ["chain", "twin", "twisted"] if creased is self.creased else []
+        vars(marked).update((name, vars(self)[name]) for name in found if name in vars(self))
+        return marked
 
 
 def with_edges(faces: Faces) -> Polygons:
-    """Find the edges, in the order of their vertex pairs. No feature is marked yet."""
-    keys = edge_keys(faces.verts, faces.verts[faces.following])
-    keys, corner_edges = np.unique(keys, return_inverse=True)
-    return Polygons(
-        faces.vertex_count,
-        faces.offsets,
-        faces.verts,
-        np.column_stack([keys >> 32, keys & 0xFFFFFFFF]).astype(np.int32),
-        corner_edges.astype(np.int32),
-        np.zeros(len(keys), bool),
-        np.zeros(faces.vertex_count, bool),
-    )
+    """Find the edges, in the order of their lower vertex. No feature is marked yet."""
+    corner_edges = np.empty_like(faces.verts)
+    higher = np.empty_like(faces.verts)
+    heads, latest = np.full((2, faces.vertex_count), -1, np.int32)
+    count = _number_edges(faces.offsets, faces.verts, heads, latest, higher, corner_edges)
+    edges = np.empty((count, 2), np.int32)
+    _list_edges(faces.offsets, faces.verts, corner_edges, edges)
+    unmarked = np.zeros(count, bool), np.zeros(faces.vertex_count, bool)
+    return Polygons(faces.vertex_count, faces.offsets, faces.verts, edges, corner_edges, *unmarked)
+
+
+@lean
+def _number_edges(
+    offsets: Array, verts: Array, heads: Array, latest: Array, higher: Array, corner_edges: Array
+) -> int:
+    """Chain the corners by their edge's lower vertex, then number each chain's distinct ends."""
+    for face in range(len(offsets) - 1):
+        ahead = verts[offsets[face]]
+        for corner in range(offsets[face + 1] - 1, offsets[face] - 1, -1):
+            here = verts[corner & INDEX]
+            low, higher[corner & INDEX] = min(here, ahead) & INDEX, max(here, ahead)
+            corner_edges[corner & INDEX], heads[low], ahead = heads[low], corner, here
+    count = 0
+    for low in range(len(heads)):
+        corner, first = heads[low], count
+        while corner >= 0:
+            high = higher[corner] & INDEX
+            if latest[high] < first:
+                latest[high], count = count, count + 1
+            corner_edges[corner], corner = latest[high], corner_edges[corner]
+    return count
+
+
+@lean
+def _list_edges(offsets: Array, verts: Array, corner_edges: Array, edges: Array) -> None:
+    for face in range(len(offsets) - 1):
+        ahead = verts[offsets[face]]
+        for corner in range(offsets[face + 1] - 1, offsets[face] - 1, -1):
+            here, edge = verts[corner & INDEX], corner_edges[corner & INDEX] & INDEX
+            edges[edge, 0], edges[edge, 1], ahead = min(here, ahead), max(here, ahead), here
 
 
 def edge_keys(a: Array, b: Array) -> Array:

@@ -33,6 +33,8 @@ class MeshRefiner:
     def __init__(self, make_rule: RuleMaker, make_surface: SurfaceMaker = PrimalSurface) -> None:
         self._make_rule = make_rule
         self._planner = Planner(make_surface)
+        # Attributes that steer the scheme, and are not wanted in the result.
+        self.input_only = {REST_POSITIONS}
         # The last result's plan and level, and what depends on nothing else.
         self._made_for: tuple[Surface, int] | None = None
         self._layout: Layout | None = None
@@ -128,9 +130,9 @@ class MeshRefiner:
     def _attributes(
         self, mesh: MeshData, rule: Rule, surface: Surface, level: int
     ) -> dict[str, Attribute]:
-        cage, inputs = surface.cage, dict(mesh.attributes)
-        inputs.pop(REST_POSITIONS, None)
-        if cage.angled.any():
+        cage = surface.cage
+        inputs = {name: a for name, a in mesh.attributes.items() if name not in self.input_only}
+        if cage.angled.any() and "sharp_edge" not in self.input_only:
             unmarked = Attribute("EDGE", np.zeros(len(mesh.edges), bool), Carry.INHERIT, "BOOLEAN")
             inputs.setdefault("sharp_edge", unmarked)
         materials = inputs.get("material_index")

@@ -41,21 +41,24 @@ def weld(faces: Faces, points: Array) -> tuple[Faces, Array, Array]:
 
 def clean(faces: Faces, kept_points: Array) -> tuple[Faces, Lineage, int]:
     """Valid faces, where they come from, and how many input faces were at fault."""
-    corners, sizes, sources = _simple_loops(faces)
-    loops = Faces(faces.vertex_count, offsets_of(sizes), faces.verts[corners])
-    distinct = _distinct(loops)
-    corners, sizes = corners[loops.corners_of(distinct)], sizes[distinct]
-    sources = sources[distinct]
-    faulty = faces.count - int((sizes == faces.sizes[sources]).sum())
-    cleaned = Faces(faces.vertex_count, offsets_of(sizes), faces.verts[corners])
+    cleaned, sources = faces, np.arange(faces.count, dtype=np.int32)
+    corners = np.arange(len(faces.verts), dtype=np.int32)
+    keys = np.sort(faces.face_of.astype(np.int64) << 32 | faces.verts)
+    if len(knotted := np.unique(keys[1:][keys[1:] == keys[:-1]] >> 32)):
+        corners, sizes, sources = _simple_loops(faces, knotted)
+        cleaned = Faces(faces.vertex_count, offsets_of(sizes), faces.verts[corners])
+    if len(distinct := _distinct(cleaned)) < cleaned.count:
+        corners, sources = corners[cleaned.corners_of(distinct)], sources[distinct]
+        cleaned = Faces(
+            faces.vertex_count, offsets_of(cleaned.sizes[distinct]), faces.verts[corners]
+        )
+    faulty = faces.count - int((cleaned.sizes == faces.sizes[sources]).sum())
     lineage = Lineage(faces.verts, corner_groups(faces, sources[:0]), kept_points, corners, sources)
     return cleaned, lineage, faulty
 
 
-def _simple_loops(faces: Faces) -> tuple[Array, Array, Array]:
-    """Cut each face where it meets itself. Returns the loops' corners, sizes and faces."""
-    keys = np.sort(faces.face_of.astype(np.int64) << 32 | faces.verts)
-    knotted = np.unique(keys[1:][keys[1:] == keys[:-1]] >> 32)
+def _simple_loops(faces: Faces, knotted: Array) -> tuple[Array, Array, Array]:
+    """Cut faces where they meet themselves. Returns the loops' corners, sizes and faces."""
     plain = np.delete(np.arange(faces.count, dtype=np.int32), knotted)
     loops = [(face, loop) for face in knotted.tolist() for loop in _untie(faces, face)]
     corners = np.array([corner for _, loop in loops for corner in loop], np.int32)
@@ -85,9 +88,8 @@ def _distinct(faces: Faces) -> Array:
         # Equal sets have equal sums of any function of their members; compare only those in full.
         mixed = (faces.verts.astype(np.uint64) + np.uint64(1)) * np.uint64(0x9E3779B97F4A7C15)
         sums = np.add.reduceat(mixed * (mixed >> np.uint64(29)), faces.offsets[:-1])
-        order = np.argsort(sums)
-        same = np.flatnonzero(sums[order][1:] == sums[order][:-1])
-        suspects = np.union1d(order[same], order[same + 1])
+        ordered = np.sort(sums)
+        suspects = np.flatnonzero(np.isin(sums, ordered[1:][ordered[1:] == ordered[:-1]]))
         for size in np.unique(faces.sizes[suspects]):
             group = suspects[faces.sizes[suspects] == size]
             sets = np.sort(faces.verts[faces.corners_of(group)].reshape(-1, size), axis=1)

@@ -8,6 +8,7 @@ import numpy as np
 from ..bounds.cell_bounds import largest_per_cell
 from ..bounds.folds import fold_bounds
 from ..geometry import Array, Attribute, Carry
+from ..jit import lean
 from ..meshes.cage import Cage
 from ..meshes.cells import Cells
 from ..meshes.levels import Levels, Pose
@@ -30,6 +31,7 @@ class _DualPose(Pose):
     def __init__(self, levels: Levels, rule: DualRule, flat: Array) -> None:
         super().__init__(levels, rule, rule.first_step(levels.cells(0), flat))
         self.flat = flat
+        self.shown: tuple[int, Array] | None = None
 
 
 class DualSurface(Surface):
@@ -74,7 +76,9 @@ class DualSurface(Surface):
         assert isinstance(pose, _DualPose)
         if level == 0:
             return pose.flat[: self.cage.polygons.vertex_count]
-        return pose.points(level - 1).take(self.faces_at(level).points, axis=0)
+        if pose.shown is None or pose.shown[0] != level:
+            pose.shown = level, pose.points(level - 1).take(self.faces_at(level).points, axis=0)
+        return pose.shown[1]
 
     def face_bounds(self, pose: Pose, level: int, layout: Layout) -> tuple[Array, Array | None]:
         assert isinstance(pose, _DualPose)
@@ -85,7 +89,10 @@ class DualSurface(Surface):
         if level == 0:
             cage = to_corners(pose.flat[cells.verts], Carry.BLEND, self.levels.splitter, 1)
             bound += largest_per_cell(pose.rule.drawn(cells, points) - cage, 4)
-            around, starts = np.arange(4 * len(layout.corner_verts)), 4 * layout.face_offsets[:-1]
+            around, starts = (
+                np.arange(4 * len(layout.corner_verts), dtype=np.int32),
+                4 * layout.face_offsets[:-1],
+            )
         else:
             faces = self.faces_at(level)
             around, starts = faces.halves, layout.face_offsets[:-1]
@@ -95,7 +102,8 @@ class DualSurface(Surface):
                 self._fold_tips(pose, at, faces, folds)
         if estimated is not None:
             estimated = np.logical_or.reduceat(estimated[around], starts)
-        return np.maximum.reduceat(bound[around], starts) + folds, estimated
+        _add_largest(np.append(starts, np.int32(len(around))), around, bound, folds)
+        return folds, estimated
 
     def carry(
         self, attribute: Attribute, values: Array, level: int, materials: Array | None
@@ -126,3 +134,12 @@ class DualSurface(Surface):
             loose[self.cage.loose_edges] = True
             self._faces = level, dual_faces(self.levels.cells(level - 1), image, loose)
         return self._faces[1]
+
+
+@lean
+def _add_largest(offsets: Array, pieces: Array, bounds: Array, per_face: Array) -> None:
+    for face in range(len(per_face)):
+        largest = 0.0
+        for i in range(offsets[face], offsets[face + 1]):
+            largest = max(largest, bounds[pieces[i]])
+        per_face[face] += largest

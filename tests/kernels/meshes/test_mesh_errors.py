@@ -65,10 +65,10 @@ def test_parameters_out_of_range(make):
 
 
 def test_the_size_limit_is_adjustable():
-    previous = sk.set_size_limit(48)
+    previous = sk.set_size_limit(96)
     try:
-        assert len(sk.refine_mesh(POINTS, FACES, sk.TenPoint(), 1, bounds=False).faces) == 48
-        with pytest.raises(sk.RefineError, match="192 faces"):
+        assert len(sk.refine_mesh(POINTS, FACES, sk.TenPoint(), 1, bounds=False).faces) == 96
+        with pytest.raises(sk.RefineError, match="384 faces"):
             sk.refine_mesh(POINTS, FACES, sk.TenPoint(), 2)
     finally:
         sk.set_size_limit(previous)
