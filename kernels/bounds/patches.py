@@ -20,12 +20,11 @@ ON_VERTEX, ON_CELL, ON_EDGE = 0, 1, 2
 
 class PatchType:
     def __init__(self, catalogue: "Catalogue", key: int, around: Neighbourhood) -> None:
-        self.catalogue, self.key = catalogue, key
+        self.catalogue, self.key, self.route = catalogue, key, around.route
         splitter = catalogue.splitter
         self.cells = _model(around, splitter.sides)
         # (points, 2): a corner of the neighbourhood, and where the point sits from there.
-        slots = _dual_slots(around) if splitter.dual else _vertex_slots(self.cells)
-        self.route, self.slots = _pruned(around.route, slots, splitter.sides)
+        self.slots = _dual_slots(around) if splitter.dual else _vertex_slots(self.cells)
         self.points = self.points_around(self.cells, [0])[:, 0]
 
     @property
@@ -198,16 +197,6 @@ def _dual_slots(around: Neighbourhood) -> Array:
             _slots(np.flatnonzero(inner[0] == 2), ON_VERTEX),
         ]
     )
-
-
-def _pruned(route: Array, slots: Array, sides: int) -> tuple[Array, Array]:
-    """The same, without the cells that lead to no slot."""
-    needed = np.zeros(len(route), bool)
-    needed[slots[:, 0] // sides] = True
-    for cell in range(len(route) - 1, 0, -1):
-        needed[route[cell] // sides] |= needed[cell]
-    corners = np.cumsum(np.repeat(needed, sides), dtype=np.int32) - 1
-    return corners[route[needed]], np.column_stack([corners[slots[:, 0]], slots[:, 1]])
 
 
 def _slots(corners: Array, place: int) -> Array:

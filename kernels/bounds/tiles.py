@@ -63,14 +63,20 @@ def _keys(levels: Levels, level: int, chosen: Array, reach: int) -> Array:
     one cell can stand for all that are the same child of like parents."""
     if reach == 1 or level == 0:
         return keys_of(levels.cells(level), chosen, reach)
-    parents, child = np.divmod(chosen, np.int32(levels.splitter.children))
+    children = levels.splitter.children
+    parents, child = np.divmod(chosen, np.int32(children))
     parents, parent = np.unique(parents, return_inverse=True)
     parent_keys = keys_of(levels.cells(level - 1), parents, 1)
     likeness = np.unique(parent_keys, return_inverse=True)[1]
-    likeness = np.where(parent_keys == TOO_LARGE, -1 - parents, likeness)[parent]
-    _, examples, like = np.unique(likeness * levels.splitter.children + child, True, True)
-    keys: Array = keys_of(levels.cells(level), chosen[examples], reach)[like]
-    return keys
+    likeness = np.where(parent_keys == TOO_LARGE, len(parents) + np.arange(len(parents)), likeness)[
+        parent
+    ]
+    likeness = likeness * children + child
+    examples = np.full(likeness.max(initial=0) + 1, -1, np.int32)
+    examples[likeness] = chosen
+    keys = np.zeros(len(examples), np.uint64)
+    keys[examples >= 0] = keys_of(levels.cells(level), examples[examples >= 0], reach)
+    return keys.take(likeness)
 
 
 def _in_fans_of_three(cells: Cells) -> Array:
@@ -85,7 +91,9 @@ def _near_irregular(cells: Cells, among: Array, reach: int, far_reaching: Array)
     marked = cells.kind != REGULAR
     if len(far_reaching):
         on_cage = cells.edges[: cells.cage_edges]
-        marked[on_cage[reduce(np.logical_or, np.isin(on_cage, far_reaching).T)]] = True
+        reaching = np.zeros_like(marked)
+        reaching[far_reaching] = True
+        marked[on_cage.compress(reduce(np.logical_or, reaching.take(on_cage).T), axis=0)] = True
     corners = cells.verts.reshape(-1, cells.sides).take(among, axis=0)
     for ring in range(1, reach + 1):
         near: Array = reduce(np.logical_or, marked.take(corners).T)

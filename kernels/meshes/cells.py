@@ -72,13 +72,16 @@ def empty_child(
         kind[: cells.vertex_count] = cells.kind
         on_chain = np.repeat(cells.twin[cells.owner[: cells.cage_edges]] < 0, arity - 1)
         kind[cells.vertex_count :][: len(on_chain)] = on_chain
+    # One block gets huge pages from the system, which are much quicker to touch for the first time.
+    ends = np.cumsum([corners, corners, corners * linked, 2 * edges, edges * linked])
+    verts, corner_edges, twin, pairs, owner = np.split(np.empty(ends[-1], np.int32), ends[:-1])
     return Cells(
         cells.sides,
-        np.empty(corners, np.int32),
-        np.empty(corners, np.int32),
-        np.empty(corners if linked else 0, np.int32),
-        np.empty((edges, 2), np.int32),
-        np.empty(edges if linked else 0, np.int32),
+        verts,
+        corner_edges,
+        twin,
+        pairs.reshape(-1, 2),
+        owner,
         kind,
         cells.cage_edges * arity,
         cells.cage_vertices,

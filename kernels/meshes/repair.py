@@ -84,12 +84,13 @@ def _untie(faces: Faces, face: int) -> list[list[int]]:
 def _distinct(faces: Faces) -> Array:
     """The first face of each set of vertices."""
     keep = np.ones(faces.count, bool)
-    if faces.count:
-        # Equal sets have equal sums of any function of their members; compare only those in full.
-        mixed = (faces.verts.astype(np.uint64) + np.uint64(1)) * np.uint64(0x9E3779B97F4A7C15)
-        sums = np.add.reduceat(mixed * (mixed >> np.uint64(29)), faces.offsets[:-1])
-        ordered = np.sort(sums)
-        suspects = np.flatnonzero(np.isin(sums, ordered[1:][ordered[1:] == ordered[:-1]]))
+    # Equal sets have equal sums of any function of their members; compare only those in full.
+    mixed = np.arange(1, faces.vertex_count + 1, dtype=np.uint64) * np.uint64(0x9E3779B97F4A7C15)
+    mixed = (mixed ^ mixed >> np.uint64(29)) * np.uint64(0xBF58476D1CE4E5B9)
+    sums = np.add.reduceat((mixed ^ mixed >> np.uint64(32)).take(faces.verts), faces.offsets[:-1])
+    ordered = np.sort(sums)
+    if len(repeated := ordered[1:][ordered[1:] == ordered[:-1]]):
+        suspects = np.flatnonzero(np.isin(sums, repeated))
         for size in np.unique(faces.sizes[suspects]):
             group = suspects[faces.sizes[suspects] == size]
             sets = np.sort(faces.verts[faces.corners_of(group)].reshape(-1, size), axis=1)
