@@ -1,5 +1,6 @@
 """SubdivKit inside Blender. Importing needs no bpy; registering loads neither numpy nor numba."""
 
+import atexit
 from importlib import import_module
 from types import ModuleType
 from typing import Any
@@ -24,9 +25,12 @@ def register() -> None:
     """Add the operators, modifiers, panels and command. Does nothing if they are there."""
     if _registered:
         return
-    if IS_EXTENSION:
-        import bpy
+    import bpy
 
+    if not bpy.app.binary_path:
+        # As a module, Blender 4.5 hangs or crashes at exit while any class is still registered.
+        atexit.register(unregister)
+    if IS_EXTENSION:
         cache.set_root(bpy.utils.extension_path_user(PACKAGE, path="kernels"))
     try:
         for name in _PARTS:
@@ -40,6 +44,7 @@ def register() -> None:
 
 def unregister() -> None:
     """Remove all that `register` added."""
+    atexit.unregister(unregister)
     while _registered:
         _registered.pop().unregister()
 

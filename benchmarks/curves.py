@@ -1,6 +1,5 @@
 """Curves: Chaikin against shapelysmooth, kernels against memory, and bounds against the truth."""
 
-import tracemalloc
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
@@ -12,7 +11,7 @@ import subdivkit as sk
 from subdivkit.kernels.geometry import Array, CurveData
 from subdivkit.kernels.registry import METHODS
 
-from .measure import Figure, Ratio, Tightness, in_turn
+from .measure import Figure, Ratio, Tightness, in_turn, peak_bytes
 
 # With the level that makes about 700,000 points of 10,000.
 _SCHEMES = {
@@ -85,11 +84,10 @@ def _walk(count: int, dimension: int = 2) -> Array:
 
 
 def _peak_over_result(job: Any) -> float:
-    tracemalloc.start()
     result = job()
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return float(peak / (result.points.nbytes + result.bound.nbytes + result.proved.nbytes))
+    return float(
+        peak_bytes(job) / (result.points.nbytes + result.bound.nbytes + result.proved.nbytes)
+    )
 
 
 def _true_distances(points: Array, scheme: Any, result: Any) -> Array:

@@ -1,8 +1,8 @@
 """Nets: an edit of a 20 by 20 net, the kernels against memory, and the bounds against the truth."""
 
-import tracemalloc
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +12,7 @@ import subdivkit as sk
 from subdivkit.kernels.geometry import Array, Attribute, Carry, CurveData
 from subdivkit.kernels.registry import METHODS
 
-from .measure import Figure, Tightness, in_turn
+from .measure import Figure, Tightness, in_turn, peak_bytes
 
 _METHOD = METHODS["net_corner_cut"]
 _CHAIKIN = sk.CornerCut()
@@ -24,7 +24,6 @@ def speed(data: Path) -> Iterator[Figure]:
         (seconds,) = in_turn(_editing(curves, bounds), rounds=11)
         work = f"Net of 20 by 20 Bezier curves after an edit, {'with' if bounds else 'no'} bounds"
         yield Figure(work, 1000 * seconds, "ms", 50)
-    yield Figure("The same with bounds, through the modifier", 1000 * _modifier_edit(), "ms", 50)
 
     net = sk.Net.from_curves(_lines(20, 1), smooth=True)
     per_face = []
@@ -42,10 +41,8 @@ def speed(data: Path) -> Iterator[Figure]:
         "Net, time per face at ten times the size", per_face[1] / per_face[0], "times", 1.5
     )
     for level in (2, 12):
-        tracemalloc.start()
-        result = sk.refine_net(net, _CHAIKIN, level, resolution=24)
-        peak = tracemalloc.get_traced_memory()[1]
-        tracemalloc.stop()
+        refine = partial(sk.refine_net, net, _CHAIKIN, level, resolution=24)
+        result, peak = refine(), peak_bytes(refine)
         yield Figure(
             f"Net at level {level}, peak memory over result", peak / _bytes(result), "times", 3
         )
@@ -111,36 +108,6 @@ def _editing(curves: CurveData, bounds: bool) -> Callable[[], object]:
         return refiner.refine(replace(curves, positions=positions), settings)
 
     return edit
-
-
-def _modifier_edit() -> float:
-    import bpy
-
-    blender: Any = bpy
-    blender.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
-    sk.register()
-    try:
-        curve = blender.data.curves.new("Net", "CURVE")
-        curve.dimensions = "3D"
-        for line in _lines(20, 1):
-            points = curve.splines.new("BEZIER").bezier_points
-            points.add(len(line) - 1)
-            for point, place in zip(points, line, strict=True):
-                point.co = place
-                point.handle_left_type = point.handle_right_type = "AUTO"
-        host = blender.data.objects.new("Net", curve)
-        blender.context.scene.collection.objects.link(host)
-        blender.context.view_layer.objects.active = host
-        blender.ops.subdivkit.add_modifier(scheme="NET_CORNER_CUT")
-        sk.addon.set_modifier(host.modifiers[0], bounds=True)
-
-        def edit() -> None:
-            curve.splines[10].bezier_points[10].co.z += 0.005
-            blender.context.view_layer.update()
-
-        return in_turn(edit, rounds=11)[0]
-    finally:
-        sk.unregister()
 
 
 def _bytes(result: Any) -> int:

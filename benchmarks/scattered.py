@@ -1,6 +1,5 @@
 """Scattered heights: accuracy beside SciPy's, time and memory, and the bounds."""
 
-import tracemalloc
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -12,7 +11,7 @@ from scipy.stats import qmc
 import subdivkit as sk
 from subdivkit.kernels.geometry import Array
 
-from .measure import Figure, Tightness, in_turn
+from .measure import Figure, Tightness, in_turn, peak_bytes
 from .true_distance import nested_distance
 
 
@@ -27,10 +26,8 @@ def speed(data: Path) -> Iterator[Figure]:
     )
 
     (few, few_mesh), (many, many_mesh) = _sampled(10_000), _sampled(100_000)
-    tracemalloc.start()
     result = sk.interpolate_heights(many, many_mesh.simplices)
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
+    peak = peak_bytes(lambda: sk.interpolate_heights(many, many_mesh.simplices))
     size = sum(value.nbytes for value in vars(result).values() if isinstance(value, np.ndarray))
     small, large, plain, fill = in_turn(
         lambda: sk.interpolate_heights(few, few_mesh.simplices),

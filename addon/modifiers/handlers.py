@@ -2,7 +2,6 @@
 
 import functools
 import sys
-import traceback
 from collections.abc import Callable
 from typing import Any, ClassVar
 
@@ -33,7 +32,7 @@ def _guarded(function: Callable[..., Any]) -> Any:
         try:
             function(*arguments)
         except Exception:
-            traceback.print_exc()
+            sys.excepthook(*sys.exc_info())
 
     return bpy.app.handlers.persistent(handler)
 

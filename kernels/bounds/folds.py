@@ -3,35 +3,54 @@
 import numpy as np
 
 from ..geometry import Array
-from ..jit import kernel, parallel
-from ..meshes.vectors import ZERO, add, cross, dot, load, scale, subtract
+from ..jit import inlined, lean, parallel
+from ..meshes.vectors import ZERO, add, cross, dot, load, scale, store, subtract
 
 
 def fold_bounds(offsets: Array, verts: Array, points: Array) -> Array:
     """Per face: the distance between its bilinear pieces and any triangulation of it."""
-    folds = np.empty(len(offsets) - 1)
-    _folds(len(folds), offsets, verts, points, folds)
+    folds, sizes = np.zeros(len(offsets) - 1), np.diff(offsets)
+    _quad_folds(len(folds), offsets, verts, points, folds)
+    if len(large := np.flatnonzero(sizes > 4)):
+        most = sizes.max()
+        scratch = np.empty((most, 3)), np.empty(most, np.int64), np.empty(most)
+        _polygon_folds(large, offsets, verts, points, *scratch, folds)
     return folds
 
 
-@parallel()
-def _folds(
+@parallel(allocates=False)
+def _quad_folds(
     start: int, stop: int, offsets: Array, verts: Array, points: Array, folds: Array
 ) -> None:
     for face in range(start, stop):
-        first, size = offsets[face], offsets[face + 1] - offsets[face]
-        if size == 4:
+        first = offsets[face]
+        if offsets[face + 1] - first == 4:
             ac = add(load(points, verts[first]), load(points, verts[first + 2]))
             twist = subtract(
                 ac, add(load(points, verts[first + 1]), load(points, verts[first + 3]))
             )
             folds[face] = np.sqrt(dot(twist, twist)) / 4
-        else:
-            folds[face] = 0.0 if size == 3 else _polygon_fold(verts[first : first + size], points)
 
 
-@kernel
-def _polygon_fold(verts: Array, points: Array) -> float:
+@lean
+def _polygon_folds(
+    faces: Array,
+    offsets: Array,
+    verts: Array,
+    points: Array,
+    flat: Array,
+    ahead: Array,
+    dents: Array,
+    folds: Array,
+) -> None:
+    for face in faces:
+        folds[face] = _polygon_fold(
+            verts[offsets[face] : offsets[face + 1]], points, flat, ahead, dents
+        )
+
+
+@inlined
+def _polygon_fold(verts: Array, points: Array, flat: Array, ahead: Array, dents: Array) -> float:
     """The thickness of the polygon's convex hull, with the depth of its dents."""
     size, origin = len(verts), load(points, verts[0])
     normal, width = ZERO, 0.0
@@ -42,16 +61,16 @@ def _polygon_fold(verts: Array, points: Array) -> float:
     if dot(normal, normal) == 0:
         return width
     normal = scale(1 / np.sqrt(dot(normal, normal)), normal)
-    flat, low, high = np.empty((size, 3)), 0.0, 0.0
+    low = high = 0.0
     for i in range(size):
         spoke = subtract(load(points, verts[i]), origin)
         height = dot(spoke, normal)
         low, high = min(low, height), max(high, height)
-        flat[i, 0], flat[i, 1], flat[i, 2] = subtract(spoke, scale(height, normal))
+        store(flat, i, subtract(spoke, scale(height, normal)))
+        ahead[i], dents[i] = (i + 1) % size, 0.0
     # Take out reflex corners one by one, until a whole round finds none.
-    ahead = (np.arange(size) + 1) % size
-    # Per side: how deep the dent behind it is.
-    dents, deepest, turning, i, convex = np.zeros(size), 0.0, 0.0, 0, 0
+    # `dents` has, per side, how deep the dent behind it is.
+    deepest, turning, i, convex = 0.0, 0.0, 0, 0
     while convex < size and size >= 3:
         a, b, c = load(flat, i), load(flat, ahead[i]), load(flat, ahead[ahead[i]])
         ab, bc, ac = subtract(b, a), subtract(c, b), subtract(c, a)

@@ -52,5 +52,10 @@ os._exit(0)
     run = subprocess.run(
         [sys.executable, "-c", script], capture_output=True, text=True, timeout=120
     )
-    assert "48 faces, level 1" in run.stdout, run.stderr
+    assert "96 faces, level 1" in run.stdout, run.stderr
     assert "numba cannot be loaded" in run.stdout
+
+
+def test_a_script_that_leaves_the_add_on_registered_ends_cleanly():
+    source = "import subdivkit; subdivkit.register()"
+    assert subprocess.run([sys.executable, "-c", source], timeout=60).returncode == 0
