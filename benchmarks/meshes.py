@@ -46,8 +46,10 @@ def speed(data: Path) -> Iterator[Ratio | Figure]:
         yield Ratio(f"Box spline, {work}", plain, "libigl Loop", loop, 20)
 
     vertices, faces = _read(data / "spot.obj")
-    copies = np.arange(10)[:, None, None]
-    tenfold = np.vstack(vertices + 3 * copies), np.vstack(faces + len(vertices) * copies)
+    tenfold = (
+        np.vstack([vertices + 3 * copy for copy in range(10)]),
+        np.vstack([faces + len(vertices) * copy for copy in range(10)]),
+    )
     for name, (scheme, level) in _SCHEMES.items():
         small, large = (
             partial(sk.refine_mesh, *m, scheme, level) for m in ((vertices, faces), tenfold)

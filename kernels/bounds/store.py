@@ -25,7 +25,7 @@ class Store:
     def __init__(self, rule: Rule) -> None:
         # A rule's module imports the bounds, so this folder changes with every source that counts.
         tables = folder_for(Path(inspect.getfile(type(rule)))) / "tables"
-        self._folder = tables / hashlib.sha256(repr(rule).encode()).hexdigest()[:24]
+        self._folder = tables / hashlib.sha256(f"{rule} {np.__version__}".encode()).hexdigest()[:24]
         with suppress(OSError):
             self._folder.mkdir(parents=True, exist_ok=True)
             os.utime(self._folder)

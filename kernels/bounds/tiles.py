@@ -36,7 +36,7 @@ def cover(
     children, base = levels.splitter.children, levels.cells(0)
     first = max(level - deepest, 0)
     last = max(first, isolating_level(catalogue))
-    remaining = np.arange(levels.cells(first).cell_count, dtype=np.int32)
+    remaining: Array = np.arange(levels.cells(first).cell_count, dtype=np.int32)
     far_reaching = _in_fans_of_three(base) if base.sides == 3 else remaining[:0]
     tiles = []
     for at in range(first, last + 1):
@@ -76,7 +76,8 @@ def _keys(levels: Levels, level: int, chosen: Array, reach: int) -> Array:
     examples[likeness] = chosen
     keys = np.zeros(len(examples), np.uint64)
     keys[examples >= 0] = keys_of(levels.cells(level), examples[examples >= 0], reach)
-    return keys.take(likeness)
+    found: Array = keys.take(likeness)
+    return found
 
 
 def _in_fans_of_three(cells: Cells) -> Array:

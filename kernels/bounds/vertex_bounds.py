@@ -1,5 +1,7 @@
 """From the bounds of faces to those of vertices, with rounding and growth allowed for."""
 
+from typing import Any
+
 import numpy as np
 
 from ..coordinates import round_up, rounding_error
@@ -11,7 +13,7 @@ from ..meshes.vectors import INDEX
 
 
 def vertex_bounds(
-    surface: Surface, pose: Pose, level: int, layout: Layout, dtype: np.dtype
+    surface: Surface, pose: Pose, level: int, layout: Layout, dtype: np.dtype[Any]
 ) -> tuple[Array, Array]:
     """Per vertex, the largest bound of the faces around it, and whether all those are proved."""
     per_face, estimated = surface.face_bounds(pose, level, layout)

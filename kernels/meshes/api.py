@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
@@ -14,6 +14,9 @@ from ..method import Settings
 from ..registry import METHODS
 from ..results import MeshResult, mesh_result_fields
 from .checks import check_mesh, check_pairs, flatten_faces
+
+if TYPE_CHECKING:
+    from .refiner import MeshRefiner
 
 
 def refine_mesh(
@@ -74,7 +77,7 @@ class MeshPlan:
         self._options = {"angle_limit": angle_limit, "keep_corners": keep_corners, "weld": weld}
         self._faces = flatten_faces(faces)
         self._creases, self._corners = _listed(creases), _listed(corners)
-        self._refiner: Any = self._method.refiner()
+        self._refiner = cast("MeshRefiner", self._method.refiner())
         self._refiner.input_only |= {"crease_edge", "crease_vert", "sharp_edge"}
         self._mesh: MeshData | None = None
 

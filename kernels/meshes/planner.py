@@ -29,7 +29,7 @@ class Planner:
         options = CageOptions(
             rule.polygon_split, *(values[name] for name in CageOptions._fields[1:])
         )
-        marks = (mesh.attributes[name].values if name in mesh.attributes else [] for name in _MARKS)
+        marks = (getattr(mesh.attributes.get(name), "values", ()) for name in _MARKS)
         topology = [np.array(len(mesh.positions)), mesh.face_offsets, mesh.corner_verts, mesh.edges]
         topology += [np.greater(mark, 0) for mark in marks]
         known = (

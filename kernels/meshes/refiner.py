@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
@@ -167,7 +168,7 @@ def _same(a: Attribute | None, b: Attribute | None) -> bool:
     return alike and np.array_equal(a.values, b.values)
 
 
-def _finished_positions(surface: Surface, pose: Pose, level: int, dtype: np.dtype) -> Array:
+def _finished_positions(surface: Surface, pose: Pose, level: int, dtype: np.dtype[Any]) -> Array:
     positions, growth = surface.positions(pose, level), pose.rule.growth(level)
     return (positions if growth == 1 else positions * growth).astype(dtype, copy=False)
 

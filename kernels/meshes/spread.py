@@ -36,7 +36,8 @@ def apply_table(values: Array, carry: Carry, table: Array) -> Array:
     sides, shape = table.shape[1], values.shape[1:]
     per_cell = values.reshape(len(values) // sides, sides, -1)
     if not blends(values, carry):
-        return per_cell.take(table.argmax(axis=1), axis=1).reshape(-1, *shape)
+        nearest: Array = per_cell.take(table.argmax(axis=1), axis=1)
+        return nearest.reshape(-1, *shape)
     if are_quaternions(values, carry):
         opposed = (per_cell * per_cell[:, :1]).sum(axis=2, keepdims=True) < 0
         per_cell = np.where(opposed, -per_cell, per_cell)

@@ -54,7 +54,7 @@ def _split(pattern: _Pattern, cells: Cells, linked: bool) -> Cells:
     child = empty_child(cells, arity, len(pattern.pairs), (arity - 1) ** 2, linked)
     parent = (cells.verts, cells.corner_edges, cells.twin, cells.owner, cells.vertex_count)
     arrays = (child.verts, child.corner_edges, child.twin, child.edges, child.owner)
-    _split_quads(cells.cell_count, *pattern, *parent, *arrays)
+    _split_quads(cells.cell_count, pattern.nodes, pattern.segments, pattern.pairs, *parent, *arrays)
     return child
 
 

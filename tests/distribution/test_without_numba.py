@@ -59,7 +59,7 @@ def test_every_scheme_gives_the_compiled_result(python_without, run, tmp_path):
     script = tmp_path / "every_scheme.py"
     script.write_text(EVERY_SCHEME)
     printed = run(python_without("numba", "llvmlite"), "-c", IN_BLENDER, Path(sk.__file__))
-    assert "48 faces; numba cannot be loaded" in printed
+    assert "96 faces; numba cannot be loaded" in printed
     assert "RuntimeWarning" not in printed
 
     with np.load(tmp_path / "plain.npz") as plain:

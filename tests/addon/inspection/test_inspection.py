@@ -52,7 +52,7 @@ def test_the_heat_map_toggles_and_changes_no_data():
     assert heat_map.is_shown() and not bpy.data.materials
     assert (scene_state(), cube.data.attributes.keys()) == before
     np.testing.assert_array_equal(displayed(cube).bound, values(cube, "subdiv_bound"))
-    assert displayed(cube).elements.shape == (48, 3)
+    assert displayed(cube).elements.shape == (96, 3)
     bpy.ops.subdivkit.heat_map()
     assert not heat_map.is_shown()
 

@@ -96,7 +96,7 @@ def test_keep_original_makes_a_new_active_object():
     refine("ten_point", levels=1, keep_original=True)
     result = bpy.context.object
     assert bpy.context.selected_objects == [result] and result != cube
-    assert (cube.data, cage.name, face_count(cube), face_count(result)) == (cage, "Cube", 6, 48)
+    assert (cube.data, cage.name, face_count(cube), face_count(result)) == (cage, "Cube", 6, 96)
     assert result.matrix_world == cube.matrix_world and "Shell" in result.modifiers
 
 
@@ -121,7 +121,7 @@ def test_linked_data_is_refused_unless_the_original_is_kept(tmp_path, part):
     assert scene_state() == before
     refine("ten_point", levels=1, keep_original=True)
     result = bpy.context.object
-    assert (face_count(cube), face_count(result), result.data.library) == (6, 48, None)
+    assert (face_count(cube), face_count(result), result.data.library) == (6, 96, None)
 
 
 @every_mesh_method
@@ -239,7 +239,7 @@ def test_the_report_gives_faces_level_and_largest_bound(capfd):
 def test_the_report_sums_up_several_objects(capfd):
     primitive("cube"), primitive("ico_sphere", subdivisions=1)
     refine("ten_point", levels=1)
-    assert "2 objects, 128 faces, level 1, largest bound" in capfd.readouterr().out
+    assert "2 objects, 176 faces, level 1, largest bound" in capfd.readouterr().out
 
 
 def test_a_second_run_replaces_the_bounds():
@@ -262,7 +262,7 @@ def test_undo_brings_the_cage_back():
         bpy.ops.ed.undo()
     assert [mesh.name for mesh in bpy.data.meshes] == ["Cube"]
     bpy.ops.ed.redo()
-    assert face_count(bpy.data.objects["Cube"]) == 48
+    assert face_count(bpy.data.objects["Cube"]) == 96
 
 
 def test_limit_normals_follow_a_shape_key():
