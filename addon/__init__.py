@@ -1,6 +1,7 @@
 """SubdivKit inside Blender. Importing needs no bpy; registering loads neither numpy nor numba."""
 
 import atexit
+import gc
 from importlib import import_module
 from types import ModuleType
 from typing import Any
@@ -32,6 +33,9 @@ def register() -> None:
         atexit.register(unregister)
     if IS_EXTENSION:
         cache.set_root(bpy.utils.extension_path_user(PACKAGE, path="kernels"))
+    # Nothing here is garbage, and a full collection would take as long as all the rest.
+    collecting = gc.isenabled()
+    gc.disable()
     try:
         for name in _PARTS:
             part = import_module(f".{name}", __name__)
@@ -40,6 +44,9 @@ def register() -> None:
     except BaseException:
         unregister()
         raise
+    finally:
+        if collecting:
+            gc.enable()
 
 
 def unregister() -> None:

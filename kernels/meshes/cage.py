@@ -51,7 +51,7 @@ class Cage:
 
     def place(self, positions: Array, interpolating: bool) -> Array:
         """The cage's points in float64, for a pose of the input."""
-        points: Array = positions[self.repaired.points].astype(np.float64, copy=False)
+        points: Array = positions.take(self.repaired.points, axis=0).astype(np.float64, copy=False)
         for lineage, lifting, makes_quads in self.steps:
             if lifting is None:
                 continue
@@ -94,7 +94,9 @@ def build_cage(mesh: MeshData, options: CageOptions, shape: Array, split_shape: 
     if options.weld:
         faces, kept, renumbered = repair.weld(faces, shape.astype(np.float64))
         edges = renumbered[edges]
-    shape, split_shape = (points[kept].astype(np.float64) for points in (shape, split_shape))
+    shape, split_shape = (
+        points.take(kept, axis=0).astype(np.float64) for points in (shape, split_shape)
+    )
     faces, repaired, faulty = repair.clean(faces, kept)
     if faces.count == 0:
         raise RefineError("No face has three different vertices. Delete them, or repair the mesh.")
@@ -114,7 +116,7 @@ def build_cage(mesh: MeshData, options: CageOptions, shape: Array, split_shape: 
     polygons = polygons.with_features(creased, pinned)
     junction, touching = features.junctions(polygons)
     pinned |= junction
-    if options.keep_corners:
+    if options.keep_corners and (polygons.faces_per_edge == 1).any():
         pinned |= features.quad_corners(polygons)
     if options.angle_limit > 0:
         pinned |= features.chain_turns(polygons, shape, options.angle_limit)

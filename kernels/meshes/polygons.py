@@ -193,7 +193,7 @@ def edge_keys(a: Array, b: Array) -> Array:
 
 def find_edges(wanted: Array, edges: Array) -> Array:
     """For each wanted vertex pair, its first row in `edges`, or -1."""
-    if len(edges) == 0:
+    if len(edges) == 0 or len(wanted) == 0:
         return np.full(len(wanted), -1, np.int32)
     keys, wanted_keys = edge_keys(*edges.T), edge_keys(*wanted.T)
     order = np.argsort(keys, kind="stable")

@@ -4,13 +4,14 @@ import numpy as np
 
 from ..bounds.folds import fold_bounds
 from ..geometry import Array, Attribute, Carry
-from ..jit import kernel
+from ..jit import lean, parallel
 from .cage import Cage
 from .levels import Levels, Pose
 from .quadrants import as_cells
 from .rule import Rule, Splitter
 from .spread import finished, to_corners
 from .surface import Layout, Surface, with_loose_edges
+from .vectors import INDEX
 
 
 class PrimalSurface(Surface):
@@ -29,7 +30,8 @@ class PrimalSurface(Surface):
 
     def layout(self, level: int) -> Layout:
         cells = self._shown.cells(level, linked=False)
-        offsets = np.arange(0, len(cells.verts) + 1, cells.sides, dtype=np.int32)
+        offsets = np.empty(cells.cell_count + 1, np.int32)
+        _count_up(len(offsets), cells.sides, offsets)
         edges = with_loose_edges(cells.edges, self.cage.loose_edges)
         return Layout(offsets, cells.verts, edges, cells.corner_edges)
 
@@ -93,7 +95,13 @@ def _as_bytes(values: Array) -> Array:
     return rows.view(np.uint8 if rows[0].nbytes % 4 else np.uint32)
 
 
-@kernel
+@parallel(2**16, allocates=False)
+def _count_up(start: int, stop: int, step: int, offsets: Array) -> None:
+    for i in range(start & INDEX, stop & INDEX):
+        offsets[i] = step * i
+
+
+@lean
 def _scatter(rows: Array, values: Array, target: Array) -> None:
     for i in range(len(rows)):
         for k in range(values.shape[1]):

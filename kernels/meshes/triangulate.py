@@ -4,7 +4,7 @@ Agarwal)."""
 import numpy as np
 
 from ..geometry import Array
-from ..jit import inlined, kernel
+from ..jit import inlined, lean
 from .lineage import Lineage, corner_groups, normalised
 from .polygons import Faces, Polygons, find_edges, offsets_of, spans, with_edges
 from .vectors import cross, dot, load, subtract
@@ -102,7 +102,7 @@ def _clip_ears(mesh: Polygons, points: Array, chosen: Array) -> Array:
     return ears
 
 
-@kernel
+@lean
 def _clip(
     faces: Array,
     offsets: Array,

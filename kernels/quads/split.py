@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..geometry import Array
-from ..jit import parallel
+from ..jit import lean, share
 from ..meshes.cells import Cells, empty_child, following
 from ..meshes.rule import Splitter
 
@@ -54,11 +54,17 @@ def _split(pattern: _Pattern, cells: Cells, linked: bool) -> Cells:
     child = empty_child(cells, arity, len(pattern.pairs), (arity - 1) ** 2, linked)
     parent = (cells.verts, cells.corner_edges, cells.twin, cells.owner, cells.vertex_count)
     arrays = (child.verts, child.corner_edges, child.twin, child.edges, child.owner)
-    _split_quads(cells.cell_count, pattern.nodes, pattern.segments, pattern.pairs, *parent, *arrays)
+
+    def work(start: int, stop: int) -> None:
+        vertex = np.empty((arity + 1) ** 2, np.int32)
+        tables = (pattern.nodes, pattern.segments, pattern.pairs)
+        _split_quads(start, stop, *tables, *parent, *arrays, vertex)
+
+    share(cells.cell_count, 2048, work)
     return child
 
 
-@parallel(2048)
+@lean
 def _split_quads(
     start: int,
     stop: int,
@@ -75,10 +81,10 @@ def _split_quads(
     new_twin: Array,
     new_edges: Array,
     new_owner: Array,
+    vertex: Array,
 ) -> None:
     arity, size, linked = segments.shape[1], len(nodes), len(new_twin) > 0
     inner = (arity - 1) ** 2
-    vertex = np.empty(4 * arity + inner, np.int32)
     for cell in range(start, stop):
         base = size * cell
         for i in range(inner):

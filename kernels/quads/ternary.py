@@ -8,7 +8,7 @@ import numpy as np
 from .. import ternary_masks
 from ..errors import RefineError
 from ..geometry import Array
-from ..jit import inlined, kernel, parallel
+from ..jit import inlined, lean, parallel, share
 from ..meshes.cage import Cage, Split
 from ..meshes.cells import PINNED, Cells, fan_of, following, preceding
 from ..meshes.continuation import virtual_points
@@ -62,7 +62,13 @@ class TernaryRule(Rule):
         shares = np.empty((3 * len(cells.verts), 3))
         links = (cells.verts, cells.twin, cells.kind)
         inner = refined[len(points) + on_edges :]
-        _tensor_points(cells.cell_count, *links, points, self.rows, inner, shares)
+        rows = self.rows
+
+        def work(start: int, stop: int) -> None:
+            scratch = np.empty((16, 3)), np.empty((12, 3))
+            _tensor_points(start, stop, *links, points, rows, inner, shares, *scratch)
+
+        share(cells.cell_count, 1024, work)
         _edge_points(len(cells.owner), cells.owner, *links[:2], shares, refined[len(points) :])
         refined[: len(points)] = points
         if not self.interpolating:
@@ -90,7 +96,7 @@ class TernaryRule(Rule):
 _STENCIL = ((5, 1, 4, 0), (9, 8, 13, 12), (10, 14, 11, 15), (6, 7, 2, 3))
 
 
-@parallel(1024)
+@lean
 def _tensor_points(
     start: int,
     stop: int,
@@ -101,10 +107,11 @@ def _tensor_points(
     rows: Array,
     inner: Array,
     shares: Array,
+    stencil: Array,
+    lines: Array,
 ) -> None:
     """Per corner: its inner point, and what this quad makes of its vertex's move and of the two
     points on its side. Neighbours agree on those wherever the mesh is regular."""
-    stencil, lines = np.empty((16, 3)), np.empty((12, 3))
     for cell in range(start, stop):
         for corner in range(4):
             h = 4 * cell + corner
@@ -173,7 +180,7 @@ def _edge_points(
             store(refined, 2 * edge + (1 - i if falling else i), point)
 
 
-@kernel
+@lean
 def _move_vertices(verts: Array, valence: Array, shares: Array, refined: Array) -> None:
     for h in range(len(verts)):
         vertex = verts[h]

@@ -46,7 +46,8 @@ class BoxSplineRule(TrigonometricRule):
         h = self.h / 2**level
         _, a2, b1, b2 = box_weights(h)
         refined = np.empty((len(points) + len(cells.owner), 3))
-        refined[: len(points)] = points
+        # Loose and pinned vertices stay.
+        refined[: cells.cage_vertices] = points[: cells.cage_vertices]
         home = np.empty(len(points), np.int32)
         _find_homes(cells.verts, home)
         links = (cells.verts, cells.corner_edges, cells.twin, cells.kind, home)

@@ -30,7 +30,7 @@ def add_patch() -> None:
     position.foreach_get("vector", points.ravel())
     points[:, 2] = 0.35 * np.sin(2.4 * points[:, 0]) * np.cos(2 * points[:, 1])
     position.foreach_set("vector", points.ravel())
-    context.object.rotation_euler = (0.7, 0.0, 0.5)
+    context.object.rotation_euler = (0.25, 0.0, 0.0)
 
 
 def main(path: Path, size: int) -> None:
@@ -47,9 +47,10 @@ def main(path: Path, size: int) -> None:
             getattr(operators.subdivkit, method)(keep_original=True, bounds=False, **values)
             results[label] = context.object
         for label, result in results.items():
-            frame = [cage, *results.values()]
+            # On the patch, wires that dip in and out would look like creases.
+            frame, wires = [cage, *results.values()], [] if add is add_patch else [cage]
             picture = studio.render(
-                [result], wires=[cage], frame=frame, size=size, smooth=True, wire_radius=0.0015
+                [result], wires=wires, frame=frame, size=size, smooth=True, wire_radius=0.0015
             )
             tiles.append((label, picture))
     studio.sheet(tiles, path, columns=len(SCHEMES))
