@@ -1,9 +1,10 @@
 """The true parametric distance from a refined mesh to a much finer one, for tests and benchmarks.
 
-A quad counts as drawn along its worse diagonal, or as bilinear.
+A quad counts as drawn along its worse diagonal, or as bilinear; an n-gon likewise, at its centre.
 """
 
 from dataclasses import replace
+from itertools import combinations
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ import numpy as np
 import subdivkit as sk
 from subdivkit.kernels.geometry import Array, MeshData
 from subdivkit.kernels.meshes.checks import check_mesh
+from subdivkit.kernels.meshes.lineage import normalised
 from subdivkit.kernels.meshes.planner import Planner
 from subdivkit.kernels.meshes.polygons import Faces
 from subdivkit.kernels.meshes.quadrants import flat_points
@@ -84,7 +86,30 @@ def doo_sabin_distance(mesh: MeshData, settings: Settings, ahead: int) -> Array:
     for sign in (-rule.growth(level), rule.growth(level)):
         folded = np.linalg.norm(gap[quadrants[corners[::4]], centre] + sign * twist, axis=1)
         per_corner[corners[::4]] = np.maximum(per_corner[corners[::4]], folded)
-    return _around_vertices(faces, np.maximum.reduceat(per_corner, faces.offsets[:-1]))
+    per_face = np.maximum.reduceat(per_corner, faces.offsets[:-1])
+    if level:
+        closed = np.logical_and.reduceat(surface.faces_at(level).roles == CELL, faces.offsets[:-1])
+        for size in range(5, 13):
+            chosen = np.flatnonzero(closed & (faces.sizes == size))
+            outlines = positions[faces.verts[faces.corners_of(chosen)]].reshape(-1, size, 3)
+            centres = limit[quadrants[faces.offsets[chosen]], centre]
+            heights = _height_over_triangles(outlines * rule.growth(level), centres)
+            per_face[chosen] = np.maximum(per_face[chosen], heights)
+    return _around_vertices(faces, per_face)
+
+
+def _height_over_triangles(outlines: Array, points: Array) -> Array:
+    """Per polygon: how far its point is, along the normal, from the worst triangle of the
+    polygon's corners that lies under it. Each such triangle is part of some triangulation."""
+    spokes, worst = outlines - points[:, None], np.zeros(len(points))
+    normals = normalised(np.cross(spokes, np.roll(spokes, -1, axis=1)).sum(axis=1))[:, None]
+    for triple in combinations(range(outlines.shape[1]), 3):
+        corners = spokes[:, triple]
+        areas = (np.cross(np.roll(corners, -1, 1), np.roll(corners, -2, 1)) * normals).sum(axis=2)
+        under = (areas > 0).all(axis=1)
+        heights = (areas * (corners * normals).sum(axis=2))[under].sum(axis=1)
+        worst[under] = np.maximum(worst[under], np.abs(heights) / areas[under].sum(axis=1))
+    return worst
 
 
 def bound_and_truth(
