@@ -6,15 +6,24 @@ from ..geometry import Array
 from ..jit import inlined, lean, parallel
 from ..meshes.vectors import ZERO, add, cross, dot, load, scale, store, subtract
 
+# The work of slanting planes grows with the square of this.
+_MOST_SLANTED_SIDES = 64
 
-def fold_bounds(offsets: Array, verts: Array, points: Array) -> Array:
-    """Per face: the distance between its bilinear pieces and any triangulation of it."""
+
+def fold_bounds(
+    offsets: Array, verts: Array, points: Array, off_centre: Array | None = None
+) -> Array:
+    """Per face: the distance between its bilinear pieces and any triangulation of it.
+
+    The pieces meet at the face's centroid, except in the `off_centre` faces.
+    """
     folds, sizes = np.zeros(len(offsets) - 1), np.diff(offsets)
     _quad_folds(len(folds), offsets, verts, points, folds)
     if len(large := np.flatnonzero(sizes > 4)):
         most = sizes.max()
-        scratch = np.empty((most, 3)), np.empty(most, np.int64), np.empty(most)
-        _polygon_folds(large, offsets, verts, points, *scratch, folds)
+        centred = (sizes[large] <= _MOST_SLANTED_SIDES) & (off_centre is None or ~off_centre[large])
+        scratch = np.empty((most, 3)), np.empty(most), np.empty(most, np.int64), np.empty(most)
+        _polygon_folds(large, centred, offsets, verts, points, *scratch, folds)
     return folds
 
 
@@ -35,22 +44,31 @@ def _quad_folds(
 @lean
 def _polygon_folds(
     faces: Array,
+    centred: Array,
     offsets: Array,
     verts: Array,
     points: Array,
     flat: Array,
+    heights: Array,
     ahead: Array,
     dents: Array,
     folds: Array,
 ) -> None:
-    for face in faces:
-        folds[face] = _polygon_fold(
-            verts[offsets[face] : offsets[face + 1]], points, flat, ahead, dents
-        )
+    for i in range(len(faces)):
+        corners = verts[offsets[faces[i]] : offsets[faces[i] + 1]]
+        folds[faces[i]] = _polygon_fold(corners, centred[i], points, flat, heights, ahead, dents)
 
 
 @inlined
-def _polygon_fold(verts: Array, points: Array, flat: Array, ahead: Array, dents: Array) -> float:
+def _polygon_fold(
+    verts: Array,
+    centred: bool,
+    points: Array,
+    flat: Array,
+    heights: Array,
+    ahead: Array,
+    dents: Array,
+) -> float:
     """The thickness of the polygon's convex hull, with the depth of its dents."""
     size, origin = len(verts), load(points, verts[0])
     normal, width = ZERO, 0.0
@@ -67,7 +85,7 @@ def _polygon_fold(verts: Array, points: Array, flat: Array, ahead: Array, dents:
         height = dot(spoke, normal)
         low, high = min(low, height), max(high, height)
         store(flat, i, subtract(spoke, scale(height, normal)))
-        ahead[i], dents[i] = (i + 1) % size, 0.0
+        heights[i], ahead[i], dents[i] = height, (i + 1) % size, 0.0
     # Take out reflex corners one by one, until a whole round finds none.
     # `dents` has, per side, how deep the dent behind it is.
     deepest, turning, i, convex = 0.0, 0.0, 0, 0
@@ -86,5 +104,34 @@ def _polygon_fold(verts: Array, points: Array, flat: Array, ahead: Array, dents:
         ahead[i], size, turning, convex = ahead[ahead[i]], size - 1, 0.0, 0
     if size < 3 or turning > 3 * np.pi:
         return width
-    fold: float = min(np.hypot(high - low, deepest), width)
+    rise = _rise(len(verts), flat, heights, high - low, deepest) if centred else high - low
+    fold: float = min(np.hypot(rise, deepest), width)
     return fold
+
+
+@inlined
+def _rise(size: int, flat: Array, heights: Array, thickness: float, dent: float) -> float:
+    """How far the convex hull can be above or below the pieces, within `dent` sideways.
+
+    A plane over all corners is over the hull, and is furthest from a piece at one of its corners.
+    Each piece takes the best of a few planes that slant along its spoke.
+    """
+    centre, middle, rise = ZERO, 0.0, 0.0
+    for i in range(size):
+        centre, middle = add(centre, scale(1 / size, load(flat, i))), middle + heights[i] / size
+    for case in range(2 * size):
+        i, side, best = case // 2, 1 - 2 * (case % 2), thickness
+        spoke = subtract(load(flat, i), centre)
+        for step in range(-8, 9 if dot(spoke, spoke) > 0 else -8):
+            slope = scale(step / 8 * thickness / dot(spoke, spoke), spoke)
+            top, beside = -np.inf, np.inf
+            for j in range(size):
+                level = side * heights[j] - dot(slope, subtract(load(flat, j), centre))
+                top = max(top, level)
+                if (j + 1) % size == i or j == (i + 1) % size:
+                    beside = min(beside, level)
+            own = side * heights[i] - dot(slope, spoke)
+            lowest = min(own, (own + beside) / 2, side * middle)
+            best = min(best, top - lowest + dent * np.sqrt(dot(slope, slope)))
+        rise = max(rise, best)
+    return rise

@@ -18,7 +18,7 @@ from ..meshes.rule import Rule, Splitter
 from ..meshes.spread import finished, to_corners
 from ..meshes.surface import Layout, Surface, with_loose_edges
 from .dual_attributes import DualTransfer
-from .dual_faces import DualFaces, dual_faces
+from .dual_faces import CELL, DualFaces, dual_faces
 
 
 class DualRule(Rule):
@@ -85,7 +85,11 @@ class DualSurface(Surface):
         at = max(level - 1, 0)
         bound, estimated = self.cell_bounds(pose, at)
         cells, points = self.levels.cells(at), pose.points(at)
-        folds = fold_bounds(layout.face_offsets, layout.corner_verts, self.positions(pose, level))
+        # A face along a chain starts with a chain point, and its pieces meet on the chain.
+        on_chain = self.faces_at(level).roles[layout.face_offsets[:-1]] != CELL if level else None
+        folds = fold_bounds(
+            layout.face_offsets, layout.corner_verts, self.positions(pose, level), on_chain
+        )
         if level == 0:
             cage = to_corners(pose.flat[cells.verts], Carry.BLEND, self.levels.splitter, 1)
             bound += largest_per_cell(pose.rule.drawn(cells, points) - cage, 4)

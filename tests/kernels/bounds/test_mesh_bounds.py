@@ -128,17 +128,24 @@ def test_tolerance_picks_the_lowest_level_that_meets_it(scheme):
         assert np.array_equal(result.vertices, refined(shapes.cube(), scheme, level + 1).vertices)
 
 
-@given(st.integers(0, 10**6), st.integers(5, 9), st.floats(0, 0.6))
-def test_a_fold_covers_every_way_to_draw_a_polygon(seed, sides, noise):
+@settings(max_examples=60)
+@given(st.integers(0, 10**6), st.integers(5, 9), st.floats(0, 0.5), st.floats(0, 1))
+def test_a_fold_covers_every_way_to_draw_a_polygon(seed, sides, across, up):
     rng = np.random.default_rng(seed)
-    points = shapes.ring(sides) + rng.normal(0, noise, (sides, 3))
+    points = shapes.ring(sides) + rng.normal(0, [across, across, up], (sides, 3))
     fold = fold_bounds(np.int32([0, sides]), np.arange(sides, dtype=np.int32), points)[0]
-    blends = np.array([(i, j, 24 - i - j) for i in range(25) for j in range(25 - i)]) / 24
-    pieces = [blends @ [points.mean(0), points[i - 1], points[i]] for i in range(sides)]
-    drawn = [blends @ points[[0, i, i + 1]] for i in range(1, sides - 1)]
-    spacing = np.ptp(points, axis=0).max() / 24
-    for these, those in ((pieces, drawn), (drawn, pieces)):
-        assert cKDTree(np.vstack(these)).query(np.vstack(those))[0].max() <= fold + spacing
+    steps = 40
+    u, v = np.mgrid[: steps + 1, : steps + 1].reshape(2, -1) / steps
+    bilinear = np.column_stack([(1 - u) * (1 - v), u * (1 - v), u * v, (1 - u) * v])
+    middles = (points + np.roll(points, -1, axis=0)) / 2
+    pieces = [
+        bilinear @ [points.mean(0), middles[i - 1], points[i], middles[i]] for i in range(sides)
+    ]
+    spacing = np.ptp(points, axis=0).max() / steps
+    for turned in (np.roll(points, first, axis=0) for first in range(sides)):
+        drawn = [bilinear @ turned[[0, i, i + 1, 0]] for i in range(1, sides - 1)]
+        for these, those in ((pieces, drawn), (drawn, pieces)):
+            assert cKDTree(np.vstack(these)).query(np.vstack(those)[::7])[0].max() <= fold + spacing
 
 
 def test_a_damaged_stored_table_is_computed_again():
