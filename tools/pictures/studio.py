@@ -26,7 +26,6 @@ BLUE: Colour = (0.03, 0.16, 0.42)
 ORANGE: Colour = (0.9, 0.25, 0.02)
 DARK: Colour = (0.01, 0.01, 0.012)
 THREE_QUARTER: Direction = (0.55, -1.0, 0.45)
-TOP: Direction = (0.0, -1e-3, 1.0)
 
 _PAPER, _INK = (244, 244, 242), (35, 35, 40)
 # Seen from the camera: place, width, height, watts. Long strips show creases as broken highlights.
