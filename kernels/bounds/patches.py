@@ -189,12 +189,15 @@ def _vertex_slots(cells: Cells) -> Array:
 def _dual_slots(around: Neighbourhood) -> Array:
     """Every cell has a point, and so have the chain edges and pins at the complete fans."""
     inner = around.inner.reshape(-1, 4)
+    # A closed fan of two cells makes no use of its pin.
+    left = np.append(np.roll(around.twin.reshape(-1, 4), 1, axis=1), -1)
+    two_cells = left[left[:4]] == np.arange(4)
     touches_inner = (inner + np.roll(inner, -1, axis=1)).ravel() > 0
     return np.concatenate(
         [
             _slots(np.arange(0, inner.size, 4), ON_CELL),
             _slots(np.flatnonzero(touches_inner & (around.twin < 0)), ON_EDGE),
-            _slots(np.flatnonzero(inner[0] == 2), ON_VERTEX),
+            _slots(np.flatnonzero((inner[0] == 2) & ~two_cells), ON_VERTEX),
         ]
     )
 

@@ -11,9 +11,10 @@ import numpy as np
 
 from ..geometry import Array
 from ..jit import inlined
+from .polygons import fans
 from .vectors import INDEX
 
-# Kinds of vertices. A regular one has a single closed fan of 6 triangles or 4 quads. A pinned one
+# Kinds of vertices. A regular one has a closed fan of 6 triangles or 4 quads. A pinned one
 # is a corner of the surface: it stays in place, and chains end there.
 REGULAR, IRREGULAR, PINNED = 0, 1, 2
 
@@ -49,7 +50,11 @@ def make_cells(
     owner = np.empty(len(edges), np.int32)
     owner.put(corner_edges, np.arange(len(verts), dtype=np.int32))
     regular_valence = 6 if sides == 3 else 4
-    kind = (np.bincount(verts, minlength=len(pinned)) != regular_valence).astype(np.uint8)
+    # Fan by fan: on both sides of a mesh with mixed winding, a vertex has two.
+    behind = np.roll(np.arange(len(verts)).reshape(-1, sides), 1, axis=1).ravel()
+    corners, offsets = fans(twin, behind)
+    kind = np.full(len(pinned), REGULAR, np.uint8)
+    kind[verts[corners[offsets[:-1]][np.diff(offsets) != regular_valence]]] = IRREGULAR
     kind[verts[twin < 0]] = IRREGULAR
     kind[pinned] = PINNED
     return Cells(sides, verts, corner_edges, twin, edges, owner, kind, len(edges), len(pinned))

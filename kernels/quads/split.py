@@ -57,8 +57,8 @@ def _split(pattern: _Pattern, cells: Cells, linked: bool) -> Cells:
 
     def work(start: int, stop: int) -> None:
         vertex = np.empty((arity + 1) ** 2, np.int32)
-        tables = (pattern.nodes, pattern.segments, pattern.pairs)
-        _split_quads(start, stop, *tables, *parent, *arrays, vertex)
+        nodes, segments, pairs = pattern
+        _split_quads(start, stop, nodes, segments, pairs, *parent, *arrays, vertex)
 
     share(cells.cell_count, 2048, work)
     return child

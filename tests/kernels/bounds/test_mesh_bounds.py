@@ -47,6 +47,18 @@ def test_never_too_small(scheme, name, seed, data, level, single):
 
 
 @every_scheme
+@settings(max_examples=6)
+@given(
+    st.lists(
+        st.lists(st.integers(0, 6), min_size=3, max_size=5, unique=True), min_size=2, max_size=5
+    )
+)
+def test_never_too_small_on_a_soup_of_faces(scheme, faces):
+    result, _ = checked((np.random.default_rng(0).normal(size=(7, 3)), faces), scheme, 1)
+    assert np.isfinite(result.bound).all()
+
+
+@every_scheme
 @pytest.mark.parametrize("level", [0, 1, 3])
 def test_never_too_small_at_creases_darts_and_tips(scheme, level):
     points, faces = shapes.torus(5, 4)

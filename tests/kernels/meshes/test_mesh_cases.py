@@ -69,6 +69,19 @@ def test_winding_changes_no_position_and_is_kept(scheme):
     assert not inward[centres[:, 2] < 0.3].any()
 
 
+@pytest.mark.parametrize("name", ["tetrahedron", "valence_two", "torus"])
+def test_winding_changes_no_position_or_bound_at_any_valence(scheme, name):
+    points, faces = shapes.SHAPES[name]()
+    plain = sk.refine_mesh(points, faces, scheme, 2)
+    result = sk.refine_mesh(points, [faces[0][:1] + faces[0][:0:-1], *faces[1:]], scheme, 2)
+    assert distance_between_sets(result.vertices, plain.vertices) < 1e-14
+    assert result.bound.max() == pytest.approx(plain.bound.max(), rel=0.1)
+
+
+def test_a_pinned_vertex_of_valence_2_has_a_finite_bound(scheme):
+    assert np.isfinite(sk.refine_mesh(*shapes.valence_two(), scheme, 1, corners=[8]).bound).all()
+
+
 def test_a_moebius_strip_has_no_seam(scheme):
     points, faces = shapes.moebius()
     moved_seam = [face[:1] + face[:0:-1] for face in faces[:6]] + faces[6:]
