@@ -95,8 +95,9 @@ def share(count: int, grain: int, work: Callable[[int, int], object]) -> None:
     try:
         take_chunks()
     finally:
-        wait(helpers)
-    for helper in helpers:
+        begun = [helper for helper in helpers if not helper.cancel()]
+        wait(begun)
+    for helper in begun:
         helper.result()
 
 
@@ -133,7 +134,7 @@ def _announce_compiling() -> None:
 
     class Announcer(event.Listener):  # type: ignore[misc]
         def on_start(self, happening: Any) -> None:
-            if happening.data["dispatcher"].py_func.__module__.startswith(__package__):
+            if str(happening.data["dispatcher"].py_func.__module__).startswith(__package__):
                 progress.report(COMPILING)
 
         def on_end(self, happening: Any) -> None:

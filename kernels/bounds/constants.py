@@ -279,6 +279,11 @@ def _distinct_rows(gaps: Array) -> tuple[Array, Array]:
     strays = np.flatnonzero(np.abs(rows[index] - flat).max(axis=1) > 1e-14)
     index[strays] = len(rows) + np.arange(len(strays))
     rows = np.concatenate([rows, flat[strays]])
-    own = [np.unique(face) for face in index.reshape(len(gaps), -1)]
+    # A sample that is always 0, as at an interpolated vertex, is never the largest.
+    useful = rows.any(axis=1)
+    useful[0] |= not useful.any()
+    rows, index = rows[useful], np.where(useful, useful.cumsum() - 1, -1)[index]
+    own = [np.unique(face[face >= 0]) for face in index.reshape(len(gaps), -1)]
+    own = [face if len(face) else np.zeros(1, int) for face in own]
     width = max(map(len, own))
     return rows, np.array([np.resize(face, width) for face in own], np.int32)

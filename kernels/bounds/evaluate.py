@@ -5,15 +5,15 @@ from typing import NamedTuple
 import numpy as np
 
 from ..geometry import Array
-from ..jit import lean, share
+from ..jit import inlined, lean, share
 from ..meshes.cells import Cells
 from ..meshes.vectors import INDEX
 from .constants import Table
 from .patches import PatchType
+from .routes import LANES
 
-# Tiles go through in batches, one tile per vector lane: so many as fit the first-level cache.
-_LANES = 32
-_BATCH = 32 * _LANES
+_BATCH = 32 * LANES
+_Four = tuple[float, float, float, float]
 
 
 class Job(NamedTuple):
@@ -28,31 +28,35 @@ def apply_tables(jobs: list[Job], bounds: Array) -> None:
     """Write the bounds of the descendants of each job's chosen cells."""
     batches = []
     for job in jobs:
-        rows, weights = _padded(job.table.rows), _padded(job.table.weights)
-        functionals = np.concatenate([rows, _padded(job.table.samples)])
-        constants = (functionals, job.table.own + np.int32(len(rows)), weights)
+        rows, own = job.table.rows, job.table.own + np.int32(len(job.table.rows))
+        constants = _padded(np.vstack([rows, job.table.samples])), own, _padded(job.table.weights)
         batches += [(job, constants, first) for first in range(0, len(job.chosen), _BATCH)]
 
     def work(start: int, stop: int) -> None:
-        for job, (functionals, own, weights), first in batches[start:stop]:
-            chosen = job.chosen[first : first + _BATCH]
-            indices = job.patch.points_around(job.cells, chosen)
-            spokes = np.zeros((functionals.shape[1], 3 * _LANES))
-            values = np.empty((len(functionals), 3 * _LANES))
-            sizes, totals = np.empty((len(functionals), _LANES)), np.empty((len(weights), _LANES))
-            scratch = (spokes, values, sizes, totals)
-            _apply(chosen, indices, job.points, functionals, own, weights, *scratch, bounds)
+        shapes = [(*rows.shape, len(weights)) for _, (rows, _, weights), _ in batches[start:stop]]
+        rows, columns, faces = np.max([(0, 0, 0), *shapes], axis=0)
+        scratch = _room(3, columns), _room(3, rows), _room(1, faces)[0]
+        for (patch, _, cells, chosen, points), constants, first in batches[start:stop]:
+            chosen = chosen[first : first + _BATCH]
+            indices = patch.points_in_lanes(cells, chosen)
+            _apply(chosen, indices, points.ravel(), *constants, *scratch, bounds)
 
     # The first batch compiles on this thread, where the progress listener is.
     work(0, 1)
     del batches[:1]
-    share(len(batches), 2, work)
+    share(len(batches), 1, work)
 
 
 def _padded(matrix: Array) -> Array:
     padded = np.zeros([-(-size // 4) * 4 for size in matrix.shape])
     padded[: len(matrix), : matrix.shape[1]] = matrix
     return padded
+
+
+def _room(count: int, rows: int) -> Array:
+    """Flat matrices with a column per lane, which start on a cache line."""
+    room = np.zeros(count * rows * LANES + 8)
+    return room[-room.ctypes.data % 64 // 8 :][: len(room) - 8].reshape(count, rows * LANES)
 
 
 @lean
@@ -65,63 +69,60 @@ def _apply(
     weights: Array,
     spokes: Array,
     values: Array,
-    sizes: Array,
     totals: Array,
     bounds: Array,
 ) -> None:
-    for batch in range((len(chosen) + _LANES - 1) // _LANES):
-        first = batch * _LANES & INDEX
-        lanes = min(_LANES, len(chosen) - first)
-        for k in range(lanes):
-            origin = indices[0, first + k] & INDEX
-            x, y, z = points[origin, 0], points[origin, 1], points[origin, 2]
-            for i in range(len(indices) - 1):
-                point = indices[i + 1, first + k] & INDEX
-                spokes[i, k] = points[point, 0] - x
-                spokes[i, _LANES + k] = points[point, 1] - y
-                spokes[i, 2 * _LANES + k] = points[point, 2] - z
-        _multiply(functionals, spokes, values)
-        for j in range(len(sizes)):
-            for k in range(_LANES):
-                x, y, z = values[j, k], values[j, _LANES + k], values[j, 2 * _LANES + k]
-                sizes[j, k] = np.sqrt(x * x + y * y + z * z)
+    sizes, largest, faces = values[0], values[1], len(own)
+    for batch in range(len(indices)):
+        around = indices[batch]
+        for k in range(LANES):
+            origin = 3 * (around[0, k] & INDEX)
+            x, y, z = points[origin], points[origin + 1], points[origin + 2]
+            for i in range(len(around) - 1):
+                point, at = 3 * (around[i + 1, k] & INDEX), i * LANES + k
+                spokes[0, at] = points[point] - x
+                spokes[1, at] = points[point + 1] - y
+                spokes[2, at] = points[point + 2] - z
+        for axis in range(3):
+            _multiply(functionals, spokes[axis], values[axis])
+        ys, zs = values[1], values[2]
+        for at in range(len(functionals) * LANES):
+            sizes[at] = np.sqrt(sizes[at] * sizes[at] + ys[at] * ys[at] + zs[at] * zs[at])
         _multiply(weights, sizes, totals)
-        largest = values[0]
-        for face in range(len(own)):
+        tiles = chosen[batch * LANES : (batch + 1) * LANES]
+        for face in range(faces):
             for i in range(own.shape[1]):
-                sample = sizes[own[face, i]]
-                for k in range(sizes.shape[1]):
+                sample = sizes[own[face, i] * LANES :]
+                for k in range(len(tiles)):
                     largest[k] = largest[k] if i and largest[k] > sample[k] else sample[k]
-            for k in range(lanes):
-                bounds[(chosen[first + k] * len(own) + face) & INDEX] = largest[k] + totals[face, k]
+            for k in range(len(tiles)):
+                bounds[(tiles[k] * faces + face) & INDEX] = largest[k] + totals[face * LANES + k]
 
 
 @lean
 def _multiply(left: Array, right: Array, product: Array) -> None:
-    """`left` has a multiple of 2 rows and 4 columns; a block of that size stays in registers."""
-    for pair in range(len(left) // 2):
-        u, v, upper, lower = (
-            left[2 * pair],
-            left[2 * pair + 1],
-            product[2 * pair],
-            product[2 * pair + 1],
-        )
-        for k in range(len(upper)):
-            upper[k] = lower[k] = 0.0
-        for block in range(len(u) // 4):
-            i = 4 * block
-            a, b, c, d, e, f, g, h = (
-                u[i],
-                u[i + 1],
-                u[i + 2],
-                u[i + 3],
-                v[i],
-                v[i + 1],
-                v[i + 2],
-                v[i + 3],
-            )
-            p, q, r, s = right[i], right[i + 1], right[i + 2], right[i + 3]
-            for k in range(len(upper)):
-                w, x, y, z = p[k], q[k], r[k], s[k]
-                upper[k] = upper[k] + a * w + b * x + c * y + d * z
-                lower[k] = lower[k] + e * w + f * x + g * y + h * z
+    """`left` goes in blocks of 4 by 4, which stay in registers. The others are flat, with rows of a
+    constant length: that lets the compiler see that they do not overlap."""
+    for row in range(0, len(left), 4):
+        sums = product[row * LANES : (row + 4) * LANES]
+        for k in range(len(sums)):
+            sums[k] = 0.0
+        for column in range(0, left.shape[1], 4):
+            a, b = _four(left[row], column, 1), _four(left[row + 1], column, 1)
+            c, d = _four(left[row + 2], column, 1), _four(left[row + 3], column, 1)
+            factors = right[column * LANES :]
+            for k in range(LANES):
+                x, (p, q, r, s) = _four(factors, k, LANES), _four(sums, k, LANES)
+                sums[k], sums[k + LANES] = _plus(p, a, x), _plus(q, b, x)
+                sums[k + 2 * LANES], sums[k + 3 * LANES] = _plus(r, c, x), _plus(s, d, x)
+
+
+@inlined
+def _four(values: Array, at: int, step: int) -> _Four:
+    at &= INDEX
+    return values[at], values[at + step], values[at + 2 * step], values[at + 3 * step]
+
+
+@inlined
+def _plus(total: float, a: _Four, b: _Four) -> float:
+    return total + a[0] * b[0] + a[1] * b[1] + a[2] * b[2] + a[3] * b[3]

@@ -6,25 +6,20 @@ from functools import cache, cached_property
 import numpy as np
 
 from ..geometry import Array
-from ..jit import inlined, lean
-from ..meshes.cells import Cells, cell_of, make_cells
+from ..meshes.cells import Cells, corners_behind, make_cells
 from ..meshes.polygons import Faces, fans, with_edges
 from ..meshes.quadrants import as_cells
 from ..meshes.rule import Splitter
-from ..meshes.vectors import INDEX
 from .neighbourhoods import Neighbourhood, keys_of, neighbourhood_of
-
-# Where a point sits, as seen from a corner.
-ON_VERTEX, ON_CELL, ON_EDGE = 0, 1, 2
+from .routes import ON_CELL, ON_EDGE, ON_VERTEX, find_points
 
 
 class PatchType:
     def __init__(self, catalogue: "Catalogue", key: int, around: Neighbourhood) -> None:
         self.catalogue, self.key, self.route = catalogue, key, around.route
-        splitter = catalogue.splitter
-        self.cells = _model(around, splitter.sides)
+        self.cells, self.dual = _model(around, catalogue.splitter.sides), catalogue.splitter.dual
         # (points, 2): a corner of the neighbourhood, and where the point sits from there.
-        self.slots = _dual_slots(around) if splitter.dual else _vertex_slots(self.cells)
+        self.slots = _dual_slots(around) if self.dual else _vertex_slots(self.cells)
         self.points = self.points_around(self.cells, [0])[:, 0]
 
     @property
@@ -61,7 +56,7 @@ class PatchType:
     def smooth_basis(self) -> Array:
         """Waves on the patch, less their first point; the shorter a wave, the smaller it is."""
         cells = self.cells
-        if self.catalogue.splitter.dual:
+        if self.dual:
             # The points of cells come first, in order; every other one hangs on its cell.
             across = np.flatnonzero(cells.twin >= 0)
             others = np.arange(cells.cell_count, self.size)
@@ -77,19 +72,17 @@ class PatchType:
 
     def points_around(self, cells: Cells, chosen: Array | list[int]) -> Array:
         """(points, chosen): the indices of this type's points around cells that have it."""
-        halves = np.empty((len(self.route), len(chosen)), np.int32)
-        indices = np.empty((self.size, len(chosen)), np.int32)
-        first_vertex = cells.cell_count + cells.cage_edges if self.catalogue.splitter.dual else 0
-        links = (cells.verts, cells.corner_edges, cells.twin, cells.sides, first_vertex)
-        halves[0] = np.multiply(chosen, cells.sides)
-        _find_points(*links, self.route, self.slots, halves, indices)
-        return indices
+        batches = self.points_in_lanes(cells, np.asarray(chosen, np.int32))
+        return np.ascontiguousarray(np.hstack(list(batches))[:, : len(chosen)])
+
+    def points_in_lanes(self, cells: Cells, chosen: Array) -> Array:
+        return find_points(chosen, cells, self.dual, self.route, self.slots)
 
     def matrix(self, linear_map: Callable[[Cells, Array], Array], rows: Array | slice) -> Array:
         """Some rows of a map of the model's points, as a matrix on this type's points."""
         cells, columns = self.cells, []
         count = cells.vertex_count
-        if self.catalogue.splitter.dual:
+        if self.dual:
             count += cells.cell_count + cells.cage_edges
         for start in range(0, self.size, 3):
             three = self.points[start : start + 3]
@@ -133,45 +126,12 @@ def catalogue_for(splitter: Splitter, reach: int) -> Catalogue:
     return Catalogue(splitter, reach)
 
 
-@inlined
-def _turned(h: int, turns: int, sides: int) -> int:
-    """Corner 0 of a listed cell is `h`; this is its corner `turns`."""
-    return (h + turns - sides * (h + turns >= sides * (cell_of(h, sides) + 1))) & INDEX
-
-
-@lean
-def _find_points(
-    verts: Array,
-    corner_edges: Array,
-    twin: Array,
-    sides: int,
-    first_vertex: int,
-    route: Array,
-    slots: Array,
-    halves: Array,
-    indices: Array,
-) -> None:
-    """Follow the route from every cell at once, so that no step waits for the one before."""
-    for i in range(1, len(route)):
-        before, turns = route[i] // sides & INDEX, route[i] % sides
-        for k in range(halves.shape[1]):
-            halves[i, k] = twin[_turned(halves[before, k], turns, sides)]
-    for i in range(len(slots)):
-        cell, turns, place = slots[i, 0] // sides & INDEX, slots[i, 0] % sides, slots[i, 1]
-        for k in range(halves.shape[1]):
-            h = _turned(halves[cell, k], turns, sides)
-            if place == ON_VERTEX:
-                indices[i, k] = first_vertex + verts[h]
-            else:
-                indices[i, k] = h >> 2 if place == ON_CELL else len(verts) // 4 + corner_edges[h]
-
-
 def _model(around: Neighbourhood, sides: int) -> Cells:
     """The most general mesh with these links: it shares a vertex only where the links say so."""
     twin = around.twin
     corners = np.arange(len(twin), dtype=np.int32)
     by_cell = corners.reshape(-1, sides)
-    listed, offsets = fans(twin, np.roll(by_cell, 1, axis=1).ravel())
+    listed, offsets = fans(twin, corners_behind(len(twin), sides))
     verts = np.empty_like(corners)
     verts[listed] = np.repeat(np.arange(len(offsets) - 1), np.diff(offsets))
     owner, corner_edges = np.unique(np.maximum(corners, twin), return_inverse=True)
@@ -190,7 +150,7 @@ def _dual_slots(around: Neighbourhood) -> Array:
     """Every cell has a point, and so have the chain edges and pins at the complete fans."""
     inner = around.inner.reshape(-1, 4)
     # A closed fan of two cells makes no use of its pin.
-    left = np.append(np.roll(around.twin.reshape(-1, 4), 1, axis=1), -1)
+    left = np.append(around.twin[corners_behind(len(around.twin), 4)], -1)
     two_cells = left[left[:4]] == np.arange(4)
     touches_inner = (inner + np.roll(inner, -1, axis=1)).ravel() > 0
     return np.concatenate(

@@ -9,10 +9,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ..geometry import Array
-from ..meshes.cells import REGULAR, Cells
+from ..meshes.cells import REGULAR, Cells, corners_behind
 from ..meshes.levels import Levels
 from .neighbourhoods import TOO_LARGE, keys_of
 from .patches import Catalogue, PatchType
+
+# Above the isolating level, a type needs this many tiles to be worth a table of its own.
+COMMON = 200
 
 
 class Tiles(NamedTuple):
@@ -40,49 +43,67 @@ def cover(
     far_reaching = _in_fans_of_three(base) if base.sides == 3 else remaining[:0]
     tiles = []
     for at in range(first, last + 1):
+        cells, wanted = levels.cells(at), count * children**at
         if at > first:
-            remaining = (
-                remaining[:, None] * children + np.arange(children, dtype=np.int32)
-            ).ravel()
-        irregular = _near_irregular(levels.cells(at), remaining, catalogue.reach, far_reaching)
-        wanted = remaining < count * children**at
-        tiles.append(Tiles(catalogue.regular, at, remaining[~irregular & wanted]))
-        remaining = remaining[irregular]
-    remaining = remaining[remaining < count * children**last]
-    keys = _keys(levels, last, remaining, catalogue.reach)
-    order = np.argsort(keys, kind="stable")
-    distinct, starts = np.unique(keys[order], return_index=True)
-    for key, group in zip(distinct.tolist(), np.split(remaining[order], starts[1:]), strict=False):
-        patch = None if key == TOO_LARGE else catalogue.type_of(key, levels.cells(last), group[0])
-        tiles.append(Tiles(patch, last, group))
+            remaining = _children_of(remaining, children)
+        # Sorting by type finds regular cells too, and is quicker where most cells are not.
+        if at == first or at < last:
+            irregular = _near_irregular(cells, remaining, catalogue.reach, far_reaching)
+            regular, remaining = remaining[~irregular], remaining[irregular]
+            tiles.append(Tiles(catalogue.regular, at, regular[regular < wanted]))
+        if at == 0 < last:
+            continue
+        rare = [remaining[:0]]
+        for key, group in _by_type(levels, at, remaining[remaining < wanted], catalogue.reach):
+            if at < last and (key == TOO_LARGE or len(group) < COMMON):
+                rare.append(group)
+            else:
+                patch = None if key == TOO_LARGE else catalogue.type_of(key, cells, group[0])
+                tiles.append(Tiles(patch, at, group))
+        remaining = np.sort(np.concatenate(rare))
     return [group for group in tiles if len(group.cells)]
 
 
-def _keys(levels: Levels, level: int, chosen: Array, reach: int) -> Array:
-    """Two rings round a cell lie within one ring round its parent, which is cheaper to search. So
-    one cell can stand for all that are the same child of like parents."""
-    if reach == 1 or level == 0:
-        return keys_of(levels.cells(level), chosen, reach)
+def _children_of(cells: Array, children: int) -> Array:
+    return (cells[:, None] * children + np.arange(children, dtype=np.int32)).ravel()
+
+
+def _by_type(levels: Levels, level: int, chosen: Array, reach: int) -> list[tuple[int, Array]]:
+    """Cells, given in ascending order, grouped by key."""
+    likeness, examples = _alike(levels, level, chosen)
+    keys, type_of = np.unique(keys_of(levels.cells(level), examples, reach), return_inverse=True)
+    # Short integers sort by radix, several times faster.
+    types = type_of.astype(np.min_scalar_type(len(keys))).take(likeness)
+    groups = np.split(chosen.take(np.argsort(types, kind="stable")), np.bincount(types).cumsum())
+    return list(zip(keys.tolist(), groups, strict=False))
+
+
+def _alike(levels: Levels, level: int, chosen: Array) -> tuple[Array, Array]:
+    """For each cell the index of an example that has its type, and those examples.
+
+    Two rings round a cell lie within one ring round its parent, which is cheaper to search. So one
+    cell can stand for all that are the same child of like parents.
+    """
+    if level == 0:
+        return np.arange(len(chosen)), chosen
     children = levels.splitter.children
-    parents, child = np.divmod(chosen, np.int32(children))
-    parents, parent = np.unique(parents, return_inverse=True)
-    parent_keys = keys_of(levels.cells(level - 1), parents, 1)
-    likeness = np.unique(parent_keys, return_inverse=True)[1]
-    likeness = np.where(parent_keys == TOO_LARGE, len(parents) + np.arange(len(parents)), likeness)[
-        parent
-    ]
-    likeness = likeness * children + child
+    parents = chosen // np.int32(children)
+    is_eldest = np.diff(parents, prepend=-1) > 0
+    keys = keys_of(levels.cells(level - 1), parents[is_eldest], 1)
+    kinds = np.unique(keys, return_inverse=True)[1]
+    kinds = np.where(keys == TOO_LARGE, len(keys) + np.arange(len(keys)), kinds)
+    likeness = (kinds.take(is_eldest.cumsum() - 1) - parents) * children + chosen
     examples = np.full(likeness.max(initial=0) + 1, -1, np.int32)
     examples[likeness] = chosen
-    keys = np.zeros(len(examples), np.uint64)
-    keys[examples >= 0] = keys_of(levels.cells(level), examples[examples >= 0], reach)
-    found: Array = keys.take(likeness)
-    return found
+    used = np.flatnonzero(examples >= 0)
+    places = np.empty(len(examples), np.intp)
+    places[used] = np.arange(len(used))
+    return places.take(likeness), examples[used]
 
 
 def _in_fans_of_three(cells: Cells) -> Array:
     """Vertices of valence 3, which also change the ten-point rule on the edges around them."""
-    left = np.append(np.roll(cells.twin.reshape(-1, cells.sides), 1, axis=1), -1)
+    left = np.append(cells.twin.take(corners_behind(len(cells.twin), 3)), -1)
     vertices: Array = cells.verts[left[left[left[:-1]]] == np.arange(len(cells.verts))]
     return vertices
 

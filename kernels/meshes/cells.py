@@ -11,6 +11,7 @@ import numpy as np
 
 from ..geometry import Array
 from ..jit import inlined
+from ..memory import room
 from .polygons import fans
 from .vectors import INDEX
 
@@ -43,16 +44,28 @@ class Cells(NamedTuple):
         return len(self.kind)
 
 
+def corners_behind(count: int, sides: int) -> Array:
+    """For each of so many corners, the one before it in its cell."""
+    behind = np.arange(-1, count - 1, dtype=np.int32)
+    behind[::sides] += sides
+    return behind
+
+
 def make_cells(
-    sides: int, verts: Array, corner_edges: Array, twin: Array, edges: Array, pinned: Array
+    sides: int,
+    verts: Array,
+    corner_edges: Array,
+    twin: Array,
+    edges: Array,
+    pinned: Array,
+    known_fans: tuple[Array, Array] | None = None,
 ) -> Cells:
     """Level 0, from consistently wound faces."""
     owner = np.empty(len(edges), np.int32)
-    owner.put(corner_edges, np.arange(len(verts), dtype=np.int32))
+    owner[corner_edges.astype(np.intp)] = np.arange(len(verts), dtype=np.int32)
     regular_valence = 6 if sides == 3 else 4
     # Fan by fan: on both sides of a mesh with mixed winding, a vertex has two.
-    behind = np.roll(np.arange(len(verts)).reshape(-1, sides), 1, axis=1).ravel()
-    corners, offsets = fans(twin, behind)
+    corners, offsets = known_fans or fans(twin, corners_behind(len(verts), sides))
     kind = np.full(len(pinned), REGULAR, np.uint8)
     kind[verts[corners[offsets[:-1]][np.diff(offsets) != regular_valence]]] = IRREGULAR
     kind[verts[twin < 0]] = IRREGULAR
@@ -77,9 +90,9 @@ def empty_child(
         kind[: cells.vertex_count] = cells.kind
         on_chain = np.repeat(cells.twin[cells.owner[: cells.cage_edges]] < 0, arity - 1)
         kind[cells.vertex_count :][: len(on_chain)] = on_chain
-    # One block gets huge pages from the system, which are much quicker to touch for the first time.
+    # One large block is quicker to touch for the first time than several small ones.
     ends = np.cumsum([corners, corners, corners * linked, 2 * edges, edges * linked])
-    verts, corner_edges, twin, pairs, owner = np.split(np.empty(ends[-1], np.int32), ends[:-1])
+    verts, corner_edges, twin, pairs, owner = np.split(room(ends[-1], np.int32), ends[:-1])
     return Cells(
         cells.sides,
         verts,

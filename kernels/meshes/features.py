@@ -4,7 +4,7 @@ import numpy as np
 
 from ..geometry import Array
 from .lineage import normalised
-from .polygons import Polygons, fans
+from .polygons import Polygons
 
 
 def sharp_by_angle(mesh: Polygons, points: Array, limit: float) -> Array:
@@ -41,7 +41,7 @@ def junctions(mesh: Polygons) -> tuple[Array, Array]:
     """Per vertex: whether no single smooth sheet or chain passes through it, and whether that is
     because separate sheets touch there."""
     count, cover = mesh.vertex_count, mesh.oriented
-    corners, offsets = fans(cover.twin, cover.preceding)
+    corners, offsets = cover.fans
     first, last = corners[offsets[:-1]], corners[offsets[1:] - 1]
     vertex, closed = cover.verts[first], cover.twin[first] >= 0
     copies = len(cover.verts) // len(mesh.verts)

@@ -90,6 +90,10 @@ class Polygons(Faces):
         return np.where(self.chain.take(self.corner_edges), np.int32(-1), self.opposite)
 
     @cached_property
+    def fans(self) -> tuple[Array, Array]:
+        return fans(self.twin, self.preceding)
+
+    @cached_property
     def twisted(self) -> Array:
         """Per corner: whether the face across its edge is wound the other way."""
         twisted: Array = (self.twin >= 0) & (self.verts.take(self.twin) == self.verts)
@@ -138,7 +142,7 @@ class Polygons(Faces):
         marked = replace(self, creased=creased, pinned=pinned)
         # Links already found still hold, unless the creases cut them.
         found = ["sizes", "face_of", "following", "preceding", "faces_per_edge", "opposite"]
-        found += ["chain", "twin", "twisted"] if creased is self.creased else []
+        found += ["chain", "twin", "fans", "twisted"] if creased is self.creased else []
         vars(marked).update((name, vars(self)[name]) for name in found if name in vars(self))
         return marked
 
@@ -217,7 +221,7 @@ def spans(starts: Array, sizes: Array) -> Array:
 def fans(twin: Array, preceding: Array) -> tuple[Array, Array]:
     """All corners, fan after fan and in turning order, with the offsets of the fans."""
     corners, offsets = np.empty(len(twin), np.int32), np.zeros(len(twin) + 1, np.int32)
-    count = _list_fans(twin, twin[preceding], np.zeros(len(twin), bool), corners, offsets)
+    count = _list_fans(twin, twin.take(preceding), np.zeros(len(twin), bool), corners, offsets)
     return corners, offsets[: count + 1].copy()
 
 

@@ -58,4 +58,5 @@ def quadrant_lineage(mesh: Polygons) -> Lineage:
 
 def as_cells(mesh: Polygons, sides: int) -> Cells:
     """Polygons that all have `sides` sides and one winding."""
-    return make_cells(sides, mesh.verts, mesh.corner_edges, mesh.twin, mesh.edges, mesh.pinned)
+    links = (mesh.verts, mesh.corner_edges, mesh.twin)
+    return make_cells(sides, *links, mesh.edges, mesh.pinned, mesh.fans)

@@ -43,8 +43,7 @@ def clean(faces: Faces, kept_points: Array) -> tuple[Faces, Lineage, int]:
     """Valid faces, where they come from, and how many input faces were at fault."""
     cleaned, sources = faces, np.arange(faces.count, dtype=np.int32)
     corners = np.arange(len(faces.verts), dtype=np.int32)
-    keys = np.sort(faces.face_of.astype(np.int64) << 32 | faces.verts)
-    if len(knotted := np.unique(keys[1:][keys[1:] == keys[:-1]] >> 32)):
+    if len(knotted := _knotted(faces)):
         corners, sizes, sources = _simple_loops(faces, knotted)
         cleaned = Faces(faces.vertex_count, offsets_of(sizes), faces.verts[corners])
     if len(distinct := _distinct(cleaned)) < cleaned.count:
@@ -55,6 +54,15 @@ def clean(faces: Faces, kept_points: Array) -> tuple[Faces, Lineage, int]:
     faulty = faces.count - int((cleaned.sizes == faces.sizes[sources]).sum())
     lineage = Lineage(faces.verts, corner_groups(faces, sources[:0]), kept_points, corners, sources)
     return cleaned, lineage, faulty
+
+
+def _knotted(faces: Faces) -> Array:
+    """The faces that have some vertex twice."""
+    if len(faces.verts) == 3 * faces.count and faces.sizes.max() == 3:
+        a, b, c = faces.verts.reshape(-1, 3).T
+        return np.flatnonzero((a == b) | (b == c) | (c == a))
+    keys = np.sort(faces.face_of.astype(np.int64) << 32 | faces.verts)
+    return np.unique(keys[1:][keys[1:] == keys[:-1]] >> 32)
 
 
 def _simple_loops(faces: Faces, knotted: Array) -> tuple[Array, Array, Array]:

@@ -12,7 +12,6 @@ from ..jit import lean
 from ..meshes.cage import Cage
 from ..meshes.cells import Cells
 from ..meshes.levels import Levels, Pose
-from ..meshes.polygons import fans
 from ..meshes.quadrants import as_cells, flat_points, quadrants
 from ..meshes.rule import Rule, Splitter
 from ..meshes.spread import finished, to_corners
@@ -53,7 +52,7 @@ class DualSurface(Surface):
         """The faces at the cage's vertices, and the strips of faces along its edges."""
         mesh = self.cage.polygons
         cover = mesh.oriented
-        corners, offsets = fans(cover.twin, cover.preceding)
+        corners, offsets = cover.fans
         first, sizes = corners[offsets[:-1]], np.diff(offsets)
         is_open, tip = cover.twin[first] < 0, cover.pinned[cover.verts[first]] & (sizes > 1)
         at_vertices = np.where(tip, sizes + is_open, 1)[is_open | (sizes > 2)].sum()

@@ -7,7 +7,8 @@ from typing import cast
 import numpy as np
 
 from ..geometry import Array
-from ..jit import inlined, lean, parallel
+from ..jit import inlined, lean, parallel, share
+from ..memory import room
 from ..meshes.cage import Split
 from ..meshes.cells import PINNED, Cells, fan_of, following, preceding
 from ..meshes.refiner import MeshRefiner
@@ -45,13 +46,22 @@ class BoxSplineRule(TrigonometricRule):
     def step(self, cells: Cells, points: Array, level: int) -> Array:
         h = self.h / 2**level
         _, a2, b1, b2 = box_weights(h)
-        refined = np.empty((len(points) + len(cells.owner), 3))
-        # Loose and pinned vertices stay.
-        refined[: cells.cage_vertices] = points[: cells.cage_vertices]
-        home = np.empty(len(points), np.int32)
-        _find_homes(cells.verts, home)
-        links = (cells.verts, cells.corner_edges, cells.twin, cells.kind, home)
-        _box_points(len(cells.verts), *links, points, 6 * a2, b1, b2, cut(h), refined)
+        refined = room((len(points) + len(cells.owner), 3))
+        moved, on_edges = np.split(refined, [len(points)])
+        links, valence = (
+            (cells.verts, cells.corner_edges, cells.twin),
+            np.zeros(len(points), np.int32),
+        )
+
+        def work(start: int, stop: int) -> None:
+            if start == 0 < stop:
+                _sum_rings(cells.verts, points, valence, moved)
+            _edge_points(start, stop, *links, points, b1, b2, on_edges)
+
+        share(cells.cell_count, 4096, work)
+        _vertex_points(len(points), cells.kind, valence, points, 6 * a2, moved)
+        if len(on_chains := np.flatnonzero(cells.twin < 0)):
+            _chain_points(on_chains, cells.verts, cells.twin, cells.kind, points, cut(h), moved)
         return refined
 
     def step_drift(self, level: int) -> float:
@@ -60,59 +70,75 @@ class BoxSplineRule(TrigonometricRule):
 
 
 @lean
-def _find_homes(verts: Array, home: Array) -> None:
-    """One corner of each vertex."""
-    for h in range(len(verts)):
-        home[verts[h] & INDEX] = h
-
-
-@parallel(allocates=False)
-def _box_points(
+def _edge_points(
     start: int,
     stop: int,
     verts: Array,
     corner_edges: Array,
     twin: Array,
-    kind: Array,
-    home: Array,
     points: Array,
-    ring_weight: float,
     b1: float,
     b2: float,
-    chain_weight: float,
     refined: Array,
 ) -> None:
-    """Goes by half-edges, whose order is kinder to the cache than that of edges or vertices."""
-    for h in range(start & INDEX, stop & INDEX):
-        vertex = verts[h] & INDEX
-        if twin[h] < h:
-            point = _edge_point(verts, twin, points, h, b1, b2)
-            store(refined, len(points) + corner_edges[h], point)
-        if home[vertex] == h and kind[vertex] != PINNED:
-            store(refined, vertex, _vertex_point(verts, twin, points, h, ring_weight, chain_weight))
-
-
-@inlined
-def _edge_point(verts: Array, twin: Array, points: Array, h: int, b1: float, b2: float) -> Vector:
     """b1 (ends) + b2 (apexes); on a chain the midpoint, which every face there agrees on."""
-    ends = add(load(points, verts[h]), load(points, verts[following(h, 3)]))
-    if twin[h] < 0:
-        return scale(0.5, ends)
-    apex, other = verts[preceding(h, 3)], verts[preceding(twin[h], 3)]
-    return add_scaled(scale(b1, ends), b2, add(load(points, apex), load(points, other)))
+    for cell in range(start & INDEX, stop & INDEX):
+        a, b, c = _corners(verts, points, cell)
+        for i in range(3):
+            h = 3 * cell + i
+            if twin[h] < 0:
+                store(refined, corner_edges[h], scale(0.5, add(a, b)))
+            elif twin[h] < h:
+                apexes = add(c, load(points, verts[preceding(twin[h], 3)]))
+                store(refined, corner_edges[h], add_scaled(scale(b1, add(a, b)), b2, apexes))
+            a, b, c = b, c, a
+
+
+@lean
+def _sum_rings(verts: Array, points: Array, valence: Array, sums: Array) -> None:
+    """Even on one thread, this is faster than walking round each vertex."""
+    for vertex in range(len(sums)):
+        store(sums, vertex, ZERO)
+    for cell in range(len(verts) // 3):
+        a, b, c = _corners(verts, points, cell)
+        for i in range(3):
+            vertex = verts[3 * cell + i] & INDEX
+            store(sums, vertex, add(load(sums, vertex), b))
+            valence[vertex] += 1
+            a, b, c = b, c, a
+
+
+@parallel(16384, allocates=False)
+def _vertex_points(
+    start: int, stop: int, kind: Array, valence: Array, points: Array, weight: float, sums: Array
+) -> None:
+    """a1 V + 6 a2 mean(ring), in place of the ring's sum. Loose and pinned vertices stay."""
+    for vertex in range(start & INDEX, stop & INDEX):
+        point = load(points, vertex)
+        if valence[vertex] and kind[vertex] != PINNED:
+            point = lerp(point, scale(1 / valence[vertex], load(sums, vertex)), weight)
+        store(sums, vertex, point)
+
+
+@lean
+def _chain_points(
+    halves: Array,
+    verts: Array,
+    twin: Array,
+    kind: Array,
+    points: Array,
+    weight: float,
+    refined: Array,
+) -> None:
+    """The mean of the curve rule's two cuts."""
+    for h in halves:
+        if kind[verts[h]] != PINNED:
+            behind = verts[preceding(fan_of(twin, h, 3)[2], 3)]
+            middle = scale(0.5, add(load(points, verts[following(h, 3)]), load(points, behind)))
+            store(refined, verts[h], lerp(load(points, verts[h]), middle, weight))
 
 
 @inlined
-def _vertex_point(
-    verts: Array, twin: Array, points: Array, h: int, ring_weight: float, chain_weight: float
-) -> Vector:
-    """a1 V + 6 a2 mean(ring); on a chain, the mean of the curve rule's two cuts."""
-    point, ring, valence, turned = load(points, verts[h]), ZERO, 0, h
-    while turned >= 0:
-        behind = preceding(turned, 3)
-        ring, valence, turned = add(ring, load(points, verts[behind])), valence + 1, twin[behind]
-        if turned == h:
-            return lerp(point, scale(1 / valence, ring), ring_weight)
-    _, first, last = fan_of(twin, h, 3)
-    ends = add(load(points, verts[following(first, 3)]), load(points, verts[preceding(last, 3)]))
-    return lerp(point, scale(0.5, ends), chain_weight)
+def _corners(verts: Array, points: Array, cell: int) -> tuple[Vector, Vector, Vector]:
+    h = 3 * cell & INDEX
+    return load(points, verts[h]), load(points, verts[h + 1]), load(points, verts[h + 2])

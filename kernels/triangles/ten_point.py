@@ -6,6 +6,7 @@ from typing import cast
 import numpy as np
 
 from ..geometry import Array
+from ..memory import room
 from ..meshes.cage import Cage, Split
 from ..meshes.cells import Cells
 from ..meshes.refiner import MeshRefiner
@@ -74,7 +75,7 @@ class TenPointRule(Rule):
         return 2
 
     def step(self, cells: Cells, points: Array, level: int) -> Array:
-        refined = np.empty((len(points) + len(cells.owner), 3))
+        refined = room((len(points) + len(cells.owner), 3))
         refined[: len(points)] = points
         count, mesh = len(cells.owner), (cells.verts, cells.twin, cells.kind, points)
         w1, w2, w3 = self.weights
