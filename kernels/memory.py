@@ -8,8 +8,8 @@ import numpy as np
 from .geometry import Array
 
 _HUGE_PAGE = 2**21
-# From this size on, numpy asks the system for huge pages.
-_LARGE = 2**22
+# numpy asks for huge pages from half this size on, but there the padding would cost too much.
+_LARGE = 2**23
 
 
 def room(shape: int | tuple[int, ...], dtype: Any = np.float64) -> Array:

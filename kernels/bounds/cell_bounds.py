@@ -5,14 +5,14 @@ from functools import reduce
 import numpy as np
 
 from .. import progress
-from ..geometry import Array, Carry
+from ..geometry import Array
 from ..meshes.levels import Levels, Pose
 from ..meshes.rule import Rule
-from ..meshes.spread import to_corners
 from .constants import constants_for
 from .cut_out import cut_out
 from .estimate import estimate
 from .evaluate import Job, apply_tables
+from .gaps import add_gaps
 from .patches import Catalogue, catalogue_for
 from .tiles import Tiles, cover, isolating_level
 
@@ -46,15 +46,13 @@ class CellBounds:
         splitter, finer = self._levels.splitter, self.typed_level(pose.rule, level)
         bound, estimated = self._from_tables(pose, finer)
         count = self._count * splitter.children**level
-        coarse, fine = (
-            pose.rule.corners(self._levels.cells(k), pose.points(k)) for k in (level, finer)
-        )
-        gaps = to_corners(coarse[: count * splitter.sides], Carry.BLEND, splitter, finer - level)
-        gaps -= fine[: len(gaps)]
-        bound += largest_per_cell(gaps, splitter.sides)
+        # Only schemes whose points are the cells' vertices look ahead.
+        coarse, fine = ((self._levels.cells(k).verts, pose.points(k)) for k in (level, finer))
+        add_gaps(splitter, finer - level, coarse, fine, bound)
         if estimated is not None:
             estimated = np.asarray(estimated.reshape(count, -1).any(axis=1))
-        return _row_maxima(bound.reshape(count, -1)), estimated
+        # Several times faster than max(axis=1) on short rows.
+        return reduce(np.maximum, bound.reshape(count, -1).T), estimated
 
     def _in_parts(self, pose: Pose, level: int, parts: int) -> tuple[Array, Array | None]:
         """The same, slab by slab."""
@@ -96,6 +94,10 @@ class CellBounds:
         apply_tables(jobs, bound)
         return bound, estimated
 
+    def link(self, rule: Rule, level: int) -> None:
+        """Split with links at once where bounds will need them, which spares a second copy."""
+        self._levels.cells(min(level, self.typed_level(rule, 0)))
+
     def typed_level(self, rule: Rule, level: int) -> int:
         """The first level from `level` on whose cells can be sorted into patch types."""
         return max(level, isolating_level(self._catalogue(rule)))
@@ -109,16 +111,3 @@ class CellBounds:
     @staticmethod
     def _catalogue(rule: Rule) -> Catalogue:
         return catalogue_for(rule.splitter, rule.reach)
-
-
-def largest_per_cell(vectors: Array, per_cell: int) -> Array:
-    lengths: Array = np.sqrt(
-        _row_maxima(np.einsum("ij,ij->i", vectors, vectors).reshape(-1, per_cell))
-    )
-    return lengths
-
-
-def _row_maxima(table: Array) -> Array:
-    # Several times faster than max(axis=1) on short rows.
-    maxima: Array = reduce(np.maximum, table.T)
-    return maxima

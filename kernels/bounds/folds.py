@@ -1,13 +1,17 @@
 """A face that is not flat can be drawn in several ways; this is how far apart they can be."""
 
+import cmath
+
 import numpy as np
 
 from ..geometry import Array
-from ..jit import inlined, lean, parallel
-from ..meshes.vectors import ZERO, add, cross, dot, load, scale, store, subtract
+from ..jit import inlined, lean, parallel, share
+from ..meshes.vectors import ZERO, Vector, add, add_scaled, cross, dot, load, scale, store, subtract
 
 # The work of slanting planes grows with the square of this.
 _MOST_SLANTED_SIDES = 64
+# A step that fails is turned by the golden angle, and shortened.
+_TRIES, _TURN = 48, cmath.rect(0.92, 2.39996)
 
 
 def fold_bounds(
@@ -22,8 +26,13 @@ def fold_bounds(
     if len(large := np.flatnonzero(sizes > 4)):
         most = sizes.max()
         centred = (sizes[large] <= _MOST_SLANTED_SIDES) & (off_centre is None or ~off_centre[large])
-        scratch = np.empty((most, 3)), np.empty(most), np.empty(most, np.int64), np.empty(most)
-        _polygon_folds(large, centred, offsets, verts, points, *scratch, folds)
+
+        def work(start: int, stop: int) -> None:
+            scratch = np.empty((most, 3)), np.empty(most), np.empty(most, np.int64), np.empty(most)
+            chosen = large[start:stop], centred[start:stop]
+            _polygon_folds(*chosen, offsets, verts, points, *scratch, folds)
+
+        share(len(large), 256, work)
     return folds
 
 
@@ -104,34 +113,46 @@ def _polygon_fold(
         ahead[i], size, turning, convex = ahead[ahead[i]], size - 1, 0.0, 0
     if size < 3 or turning > 3 * np.pi:
         return width
-    rise = _rise(len(verts), flat, heights, high - low, deepest) if centred else high - low
+    rise = high - low
+    if centred:
+        rise = _rise(len(verts), flat, heights, normal, rise, deepest)
     fold: float = min(np.hypot(rise, deepest), width)
     return fold
 
 
 @inlined
-def _rise(size: int, flat: Array, heights: Array, thickness: float, dent: float) -> float:
+def _rise(
+    size: int, flat: Array, heights: Array, normal: Vector, thickness: float, dent: float
+) -> float:
     """How far the convex hull can be above or below the pieces, within `dent` sideways.
 
     A plane over all corners is over the hull, and is furthest from a piece at one of its corners.
-    Each piece takes the best of a few planes that slant along its spoke.
+    Any plane gives a bound, so each piece searches for a good slope.
     """
     centre, middle, rise = ZERO, 0.0, 0.0
     for i in range(size):
         centre, middle = add(centre, scale(1 / size, load(flat, i))), middle + heights[i] / size
     for case in range(2 * size):
-        i, side, best = case // 2, 1 - 2 * (case % 2), thickness
+        i, side = case // 2, 1 - 2 * (case % 2)
+        before, after = (i + size - 1) % size, (i + 1) % size
         spoke = subtract(load(flat, i), centre)
-        for step in range(-8, 9 if dot(spoke, spoke) > 0 else -8):
-            slope = scale(step / 8 * thickness / dot(spoke, spoke), spoke)
-            top, beside = -np.inf, np.inf
+        step = scale(thickness / (2 * dot(spoke, spoke)) if dot(spoke, spoke) > 0 else 0.0, spoke)
+        best, best_slope, slope = thickness, ZERO, ZERO
+        for _ in range(_TRIES):
+            if best <= rise:
+                break
+            top = own = beside = -np.inf
             for j in range(size):
                 level = side * heights[j] - dot(slope, subtract(load(flat, j), centre))
-                top = max(top, level)
-                if (j + 1) % size == i or j == (i + 1) % size:
-                    beside = min(beside, level)
-            own = side * heights[i] - dot(slope, spoke)
-            lowest = min(own, (own + beside) / 2, side * middle)
-            best = min(best, top - lowest + dent * np.sqrt(dot(slope, slope)))
+                top = level if level > top else top
+                own = -level if j == i else own
+                beside = -level if (j == before or j == after) and -level > beside else beside
+            found = top + max(own, (own + beside) / 2, -side * middle)
+            found += dent * np.sqrt(dot(slope, slope))
+            if found < best:
+                best, best_slope = found, slope
+            else:
+                step = add_scaled(scale(_TURN.real, step), _TURN.imag, cross(normal, step))
+            slope = add(best_slope, step)
         rise = max(rise, best)
     return rise

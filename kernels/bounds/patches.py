@@ -6,7 +6,7 @@ from functools import cache, cached_property
 import numpy as np
 
 from ..geometry import Array
-from ..meshes.cells import Cells, corners_behind, make_cells
+from ..meshes.cells import Cells, left_turns, make_cells
 from ..meshes.polygons import Faces, fans, with_edges
 from ..meshes.quadrants import as_cells
 from ..meshes.rule import Splitter
@@ -131,7 +131,7 @@ def _model(around: Neighbourhood, sides: int) -> Cells:
     twin = around.twin
     corners = np.arange(len(twin), dtype=np.int32)
     by_cell = corners.reshape(-1, sides)
-    listed, offsets = fans(twin, corners_behind(len(twin), sides))
+    listed, offsets = fans(twin, left_turns(twin, sides))
     verts = np.empty_like(corners)
     verts[listed] = np.repeat(np.arange(len(offsets) - 1), np.diff(offsets))
     owner, corner_edges = np.unique(np.maximum(corners, twin), return_inverse=True)
@@ -150,7 +150,7 @@ def _dual_slots(around: Neighbourhood) -> Array:
     """Every cell has a point, and so have the chain edges and pins at the complete fans."""
     inner = around.inner.reshape(-1, 4)
     # A closed fan of two cells makes no use of its pin.
-    left = np.append(around.twin[corners_behind(len(around.twin), 4)], -1)
+    left = np.append(left_turns(around.twin, 4), -1)
     two_cells = left[left[:4]] == np.arange(4)
     touches_inner = (inner + np.roll(inner, -1, axis=1)).ravel() > 0
     return np.concatenate(

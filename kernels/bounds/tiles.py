@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..geometry import Array
-from ..meshes.cells import REGULAR, Cells, corners_behind
+from ..meshes.cells import REGULAR, Cells, left_turns
 from ..meshes.levels import Levels
 from .neighbourhoods import TOO_LARGE, keys_of
 from .patches import Catalogue, PatchType
@@ -73,7 +73,8 @@ def _by_type(levels: Levels, level: int, chosen: Array, reach: int) -> list[tupl
     likeness, examples = _alike(levels, level, chosen)
     keys, type_of = np.unique(keys_of(levels.cells(level), examples, reach), return_inverse=True)
     # Short integers sort by radix, several times faster.
-    types = type_of.astype(np.min_scalar_type(len(keys))).take(likeness)
+    types = type_of.astype(np.min_scalar_type(len(keys)))[likeness]
+    del likeness
     groups = np.split(chosen.take(np.argsort(types, kind="stable")), np.bincount(types).cumsum())
     return list(zip(keys.tolist(), groups, strict=False))
 
@@ -88,22 +89,23 @@ def _alike(levels: Levels, level: int, chosen: Array) -> tuple[Array, Array]:
         return np.arange(len(chosen)), chosen
     children = levels.splitter.children
     parents = chosen // np.int32(children)
-    is_eldest = np.diff(parents, prepend=-1) > 0
-    keys = keys_of(levels.cells(level - 1), parents[is_eldest], 1)
+    eldest = np.flatnonzero(np.diff(parents, prepend=np.int32(-1)))
+    keys = keys_of(levels.cells(level - 1), parents[eldest], 1)
     kinds = np.unique(keys, return_inverse=True)[1]
     kinds = np.where(keys == TOO_LARGE, len(keys) + np.arange(len(keys)), kinds)
-    likeness = (kinds.take(is_eldest.cumsum() - 1) - parents) * children + chosen
+    likeness = np.repeat(kinds.astype(np.int32), np.diff(eldest, append=len(chosen)))
+    likeness = (likeness - parents) * np.int32(children) + chosen
     examples = np.full(likeness.max(initial=0) + 1, -1, np.int32)
     examples[likeness] = chosen
     used = np.flatnonzero(examples >= 0)
-    places = np.empty(len(examples), np.intp)
+    places = np.empty(len(examples), np.int32)
     places[used] = np.arange(len(used))
-    return places.take(likeness), examples[used]
+    return places[likeness], examples[used]
 
 
 def _in_fans_of_three(cells: Cells) -> Array:
     """Vertices of valence 3, which also change the ten-point rule on the edges around them."""
-    left = np.append(cells.twin.take(corners_behind(len(cells.twin), 3)), -1)
+    left = np.append(left_turns(cells.twin, 3), -1)
     vertices: Array = cells.verts[left[left[left[:-1]]] == np.arange(len(cells.verts))]
     return vertices
 

@@ -44,11 +44,12 @@ class Cells(NamedTuple):
         return len(self.kind)
 
 
-def corners_behind(count: int, sides: int) -> Array:
-    """For each of so many corners, the one before it in its cell."""
-    behind = np.arange(-1, count - 1, dtype=np.int32)
-    behind[::sides] += sides
-    return behind
+def left_turns(twin: Array, sides: int) -> Array:
+    """`turn_left` for every corner."""
+    left = np.empty_like(twin)
+    left[1:] = twin[:-1]
+    left[::sides] = twin[sides - 1 :: sides]
+    return left
 
 
 def make_cells(
@@ -65,7 +66,7 @@ def make_cells(
     owner[corner_edges.astype(np.intp)] = np.arange(len(verts), dtype=np.int32)
     regular_valence = 6 if sides == 3 else 4
     # Fan by fan: on both sides of a mesh with mixed winding, a vertex has two.
-    corners, offsets = known_fans or fans(twin, corners_behind(len(verts), sides))
+    corners, offsets = known_fans or fans(twin, left_turns(twin, sides))
     kind = np.full(len(pinned), REGULAR, np.uint8)
     kind[verts[corners[offsets[:-1]][np.diff(offsets) != regular_valence]]] = IRREGULAR
     kind[verts[twin < 0]] = IRREGULAR

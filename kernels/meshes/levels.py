@@ -38,3 +38,6 @@ class Pose:
             progress.report(f"Level {done + 1}", self.levels.splitter.children ** (done - level))
             self._points.append(self.rule.step(self.levels.cells(done), self._points[done], done))
         return self._points[level]
+
+    def forget_beyond(self, level: int) -> None:
+        del self._points[level + 1 :]

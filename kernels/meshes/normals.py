@@ -9,7 +9,7 @@ from ..bounds.constants import constants_for
 from ..bounds.patches import PatchType
 from ..geometry import Array
 from ..jit import lean
-from .cells import corners_behind
+from .cells import left_turns
 from .levels import Pose
 from .lineage import normalised
 from .polygons import fans
@@ -43,7 +43,7 @@ def limit_normals(cell_bounds: CellBounds, pose: Pose, level: int) -> Array:
 
 
 def _fan_sums(twin: Array, sides: int, values: Array) -> Array:
-    corners, offsets = fans(twin, corners_behind(len(twin), sides))
+    corners, offsets = fans(twin, left_turns(twin, sides))
     sums = np.empty_like(values)
     sums[corners] = np.repeat(np.add.reduceat(values[corners], offsets[:-1]), np.diff(offsets), 0)
     return sums

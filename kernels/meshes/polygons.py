@@ -91,7 +91,7 @@ class Polygons(Faces):
 
     @cached_property
     def fans(self) -> tuple[Array, Array]:
-        return fans(self.twin, self.preceding)
+        return fans(self.twin, self.twin.take(self.preceding))
 
     @cached_property
     def twisted(self) -> Array:
@@ -218,10 +218,13 @@ def spans(starts: Array, sizes: Array) -> Array:
     return joined
 
 
-def fans(twin: Array, preceding: Array) -> tuple[Array, Array]:
-    """All corners, fan after fan and in turning order, with the offsets of the fans."""
+def fans(twin: Array, left: Array) -> tuple[Array, Array]:
+    """All corners, fan after fan and in turning order, with the offsets of the fans.
+
+    `left` has the next corner of each corner's fan, or -1.
+    """
     corners, offsets = np.empty(len(twin), np.int32), np.zeros(len(twin) + 1, np.int32)
-    count = _list_fans(twin, twin.take(preceding), np.zeros(len(twin), bool), corners, offsets)
+    count = _list_fans(twin, left, np.zeros(len(twin), bool), corners, offsets)
     return corners, offsets[: count + 1].copy()
 
 

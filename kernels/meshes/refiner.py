@@ -53,6 +53,8 @@ class MeshRefiner:
 
         level = self._choose_level(settings, surface, mesh, lambda level: bounds_at(level)[0].max())
         progress.report("Splitting faces", 0.0)
+        if settings.bounds:
+            surface.cell_bounds.link(rule, level)
         layout = self._layout_at(surface, level)
         positions = _finished_positions(surface, pose, level, dtype)
         warnings = [*surface.cage.warnings, *rule.warnings(surface.cage)]

@@ -5,17 +5,19 @@ from functools import cached_property
 
 import numpy as np
 
-from ..bounds.cell_bounds import largest_per_cell
 from ..bounds.folds import fold_bounds
-from ..geometry import Array, Attribute, Carry
+from ..bounds.gaps import add_gaps
+from ..geometry import Array, Attribute
 from ..jit import lean
 from ..meshes.cage import Cage
 from ..meshes.cells import Cells
 from ..meshes.levels import Levels, Pose
+from ..meshes.polygons import Polygons, with_edges
 from ..meshes.quadrants import as_cells, flat_points, quadrants
 from ..meshes.rule import Rule, Splitter
-from ..meshes.spread import finished, to_corners
+from ..meshes.spread import finished
 from ..meshes.surface import Layout, Surface, with_loose_edges
+from ..meshes.vectors import INDEX
 from .dual_attributes import DualTransfer
 from .dual_faces import CELL, DualFaces, dual_faces
 
@@ -37,7 +39,7 @@ class DualSurface(Surface):
     def __init__(self, cage: Cage, splitter: Splitter) -> None:
         mesh = cage.polygons
         super().__init__(cage, Levels(as_cells(quadrants(mesh.oriented), 4), splitter))
-        self._faces: tuple[int, DualFaces] | None = None
+        self._result: tuple[int, DualFaces, Polygons] | None = None
 
     def size(self, level: int) -> int:
         mesh = self.cage.polygons
@@ -62,7 +64,7 @@ class DualSurface(Surface):
     def layout(self, level: int) -> Layout:
         mesh, loose = self.cage.polygons, self.cage.loose_edges
         if level:
-            mesh, loose = self.faces_at(level).mesh, self.faces_at(level).kept[loose]
+            mesh, loose = self._result_at(level)[1], self.faces_at(level).kept[loose]
         return Layout(
             mesh.offsets, mesh.verts, with_loose_edges(mesh.edges, loose), mesh.corner_edges
         )
@@ -76,57 +78,63 @@ class DualSurface(Surface):
         if level == 0:
             return pose.flat[: self.cage.polygons.vertex_count]
         if pose.shown is None or pose.shown[0] != level:
-            pose.shown = level, pose.points(level - 1).take(self.faces_at(level).points, axis=0)
+            faces, points = self.faces_at(level), pose.points(level - 1)
+            shown = points[: faces.mesh.vertex_count - len(faces.further_points)]
+            if len(faces.further_points):
+                shown = np.concatenate([shown, points[faces.further_points]])
+                pose.forget_beyond(max(level - 2, 0))
+            pose.shown = level, shown
         return pose.shown[1]
 
     def face_bounds(self, pose: Pose, level: int, layout: Layout) -> tuple[Array, Array | None]:
         assert isinstance(pose, _DualPose)
-        at = max(level - 1, 0)
-        bound, estimated = self.cell_bounds(pose, at)
-        cells, points = self.levels.cells(at), pose.points(at)
-        # A face along a chain starts with a chain point, and its pieces meet on the chain.
-        on_chain = self.faces_at(level).roles[layout.face_offsets[:-1]] != CELL if level else None
-        folds = fold_bounds(
-            layout.face_offsets, layout.corner_verts, self.positions(pose, level), on_chain
-        )
+        outlines, offsets = (layout.face_offsets, layout.corner_verts), layout.face_offsets
         if level == 0:
-            cage = to_corners(pose.flat[cells.verts], Carry.BLEND, self.levels.splitter, 1)
-            bound += largest_per_cell(pose.rule.drawn(cells, points) - cage, 4)
-            around, starts = (
-                np.arange(4 * len(layout.corner_verts), dtype=np.int32),
-                4 * layout.face_offsets[:-1],
-            )
+            # The result is the cage, whose quadrants are the cells.
+            cells, splitter = self.levels.cells(0), self.levels.splitter
+            pieces, estimated = self.cell_bounds(pose, 0)
+            drawn = pose.rule.drawn(cells, pose.points(0))
+            fine = np.arange(len(drawn), dtype=np.int32), drawn
+            add_gaps(splitter, 1, (cells.verts, pose.flat), fine, pieces)
+            del drawn, fine
+            around, offsets = np.arange(4 * offsets[-1], dtype=np.int32), 4 * offsets
         else:
             faces = self.faces_at(level)
-            around, starts = faces.halves, layout.face_offsets[:-1]
-            per_cell = bound.reshape(-1, 4)
+            (pieces, estimated), around = self.cell_bounds(pose, level - 1), faces.halves
+            per_cell = pieces.reshape(-1, 4)
             per_cell[faces.collapsed] = per_cell[faces.collapsed].max(axis=1, keepdims=True)
-            if faces.at_tip.any():
-                self._fold_tips(pose, at, faces, folds)
+            del per_cell
+        bound = np.empty(len(offsets) - 1)
+        _largest(offsets, around, pieces, bound)
+        del pieces
         if estimated is not None:
-            estimated = np.logical_or.reduceat(estimated[around], starts)
-        _add_largest(np.append(starts, np.int32(len(around))), around, bound, folds)
-        return folds, estimated
+            estimated = np.logical_or.reduceat(estimated[around], offsets[:-1])
+        positions = self.positions(pose, level)
+        if level == 0:
+            return bound + fold_bounds(*outlines, positions), estimated
+        # A face along a chain starts with a chain point, and its pieces meet on the chain.
+        folds = fold_bounds(*outlines, positions, faces.roles[offsets[:-1]] != CELL)
+        # Round a pin, each quadrant is drawn as two triangles.
+        twists = np.repeat([0.5, -0.5, 0.5, -0.5], 2) @ positions[faces.tip_quadrants]
+        folds[faces.at_tip] = np.linalg.norm(twists, axis=1).reshape(-1, 3).max(axis=1) / 4
+        bound += folds
+        return bound, estimated
 
     def carry(
         self, attribute: Attribute, values: Array, level: int, materials: Array | None
     ) -> Array:
         if level:
-            transfer = DualTransfer(
-                self.cage, self.levels, level - 1, self.faces_at(level), materials
-            )
+            result = self._result_at(level)
+            transfer = DualTransfer(self.cage, self.levels, level - 1, *result, materials)
             values = transfer.carry(attribute, values)
         return finished(values, attribute.carry)
 
-    def _fold_tips(self, pose: Pose, at: int, faces: DualFaces, folds: Array) -> None:
-        """Round a pin, each quadrant is drawn as two triangles."""
-        halves = faces.halves[faces.at_tip[faces.mesh.face_of]]
-        drawn = pose.rule.drawn(self.levels.cells(at), pose.points(at)).reshape(-1, 4, 3)[halves]
-        folds[faces.at_tip] = largest_per_cell(np.array([1, -1, 1, -1]) @ drawn, 3) / 4
-
     def faces_at(self, level: int) -> DualFaces:
-        if self._faces is None or self._faces[0] != level:
-            mesh, image = self.cage.polygons, None
+        return self._result_at(level)[0]
+
+    def _result_at(self, level: int) -> tuple[DualFaces, Polygons]:
+        if self._result is None or self._result[0] != level:
+            self._result, mesh, image = None, self.cage.polygons, None
             if mesh.oriented is not mesh:
                 image = np.concatenate(
                     [len(mesh.verts) + mesh.mirrored_corners, mesh.mirrored_corners]
@@ -135,14 +143,18 @@ class DualSurface(Surface):
                     image = (4 * image[:, None] + np.array([0, 3, 2, 1], np.int32)).ravel()
             loose = np.bincount(mesh.verts, minlength=mesh.vertex_count) == 0
             loose[self.cage.loose_edges] = True
-            self._faces = level, dual_faces(self.levels.cells(level - 1), image, loose)
-        return self._faces[1]
+            faces = dual_faces(self.levels.cells(level - 1), image, loose)
+            # The last cells are as large as the result, and no pose needs them.
+            self.levels.forget_beyond(max(level - 2, 0))
+            self._result = level, faces, with_edges(faces.mesh)
+        return self._result[1:]
 
 
 @lean
-def _add_largest(offsets: Array, pieces: Array, bounds: Array, per_face: Array) -> None:
+def _largest(offsets: Array, pieces: Array, bounds: Array, per_face: Array) -> None:
     for face in range(len(per_face)):
         largest = 0.0
-        for i in range(offsets[face], offsets[face + 1]):
-            largest = max(largest, bounds[pieces[i]])
-        per_face[face] += largest
+        for i in range(offsets[face] & INDEX, offsets[face + 1] & INDEX):
+            bound = bounds[pieces[i] & INDEX]
+            largest = bound if bound > largest else largest
+        per_face[face] = largest

@@ -12,6 +12,7 @@ from ..geometry import Array, Attribute, Carry
 from ..meshes.cage import Cage
 from ..meshes.levels import Levels
 from ..meshes.lineage import take
+from ..meshes.polygons import Polygons
 from ..meshes.quadrants import quadrant_lineage
 from ..meshes.spread import apply_table, to_corners
 from .dual_faces import AHEAD, BEHIND, CELL, PIN, DualFaces, behind
@@ -24,10 +25,16 @@ _SITES = np.concatenate(
 
 class DualTransfer:
     def __init__(
-        self, cage: Cage, levels: Levels, level: int, faces: DualFaces, materials: Array | None
+        self,
+        cage: Cage,
+        levels: Levels,
+        level: int,
+        faces: DualFaces,
+        mesh: Polygons,
+        materials: Array | None,
     ) -> None:
         self._cage, self._levels, self._level = cage, levels, level
-        self._faces, self._mesh, self._materials = faces, faces.mesh, materials
+        self._faces, self._mesh, self._materials = faces, mesh, materials
 
     def carry(self, attribute: Attribute, values: Array) -> Array:
         if attribute.domain == "FACE":
