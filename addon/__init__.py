@@ -1,12 +1,11 @@
 """SubdivKit inside Blender. Importing needs no bpy; registering loads neither numpy nor numba."""
 
 import atexit
-import gc
 from importlib import import_module
 from types import ModuleType
 from typing import Any
 
-from ..kernels import cache
+from ..kernels import cache, collector
 from .names import IS_EXTENSION, PACKAGE
 
 # Each has register() and unregister().
@@ -33,20 +32,16 @@ def register() -> None:
         atexit.register(unregister)
     if IS_EXTENSION:
         cache.set_root(bpy.utils.extension_path_user(PACKAGE, path="kernels"))
-    # Nothing here is garbage, and a full collection would take as long as all the rest.
-    collecting = gc.isenabled()
-    gc.disable()
     try:
-        for name in _PARTS:
-            part = import_module(f".{name}", __name__)
-            part.register()
-            _registered.append(part)
+        # A full collection would take as long as all the rest.
+        with collector.paused():
+            for name in _PARTS:
+                part = import_module(f".{name}", __name__)
+                part.register()
+                _registered.append(part)
     except BaseException:
         unregister()
         raise
-    finally:
-        if collecting:
-            gc.enable()
 
 
 def unregister() -> None:

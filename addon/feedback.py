@@ -8,7 +8,6 @@ import sys
 import textwrap
 from collections.abc import Iterator
 from contextlib import contextmanager
-from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any
 
 import bpy
@@ -58,6 +57,8 @@ def showing_progress(context: Any, redraw: bool = False) -> Iterator[None]:
 
 def numba_notice() -> str:
     """Why refining is slow, or nothing if it is not. Does not load numba to find out."""
+    from importlib.util import find_spec
+
     jit = sys.modules.get(f"{PACKAGE}.kernels.jit")
     reason = getattr(jit, "UNAVAILABLE", None) if jit or find_spec("numba") else "not installed"
     if not reason:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any, cast
 
@@ -36,6 +35,8 @@ def draw_entries(
     layout: Any, method: Method, values: Mapping[str, Any], draw_preset: Callable[[Preset], None]
 ) -> None:
     """A menu's contents: the presets, broken files, and entries that save `values` or remove."""
+    import json
+
     from ..presets import is_shipped, scan
 
     presets, problems = scan(method.name)
@@ -121,6 +122,8 @@ class SUBDIVKIT_OT_save_preset(bpy.types.Operator):
         return context.window_manager.invoke_props_dialog(self, confirm_text="Save")
 
     def execute(self: Any, context: Any) -> Any:
+        import json
+
         from ..presets import save_preset
 
         values = json.loads(self.settings)

@@ -86,6 +86,13 @@ def doo_sabin_distance(mesh: MeshData, settings: Settings, ahead: int) -> Array:
     for sign in (-rule.growth(level), rule.growth(level)):
         folded = np.linalg.norm(gap[quadrants[corners[::4]], centre] + sign * twist, axis=1)
         per_corner[corners[::4]] = np.maximum(per_corner[corners[::4]], folded)
+    if level:
+        # Round a pin, a quadrant is drawn along its diagonal from the pin.
+        tips = faces.corners_of(surface.faces_at(level).at_tip)
+        u, v = table[:, 1] + table[:, 2], table[:, 2] + table[:, 3]
+        fold = np.outer(np.minimum(u, v) - u * v, [1, -1, 1, -1]) * rule.growth(level)
+        folded = gap[quadrants[tips]] - fold @ drawn[quadrants[tips]]
+        per_corner[tips] = np.linalg.norm(folded, axis=2).max(axis=1)
     per_face = np.maximum.reduceat(per_corner, faces.offsets[:-1])
     if level:
         closed = np.logical_and.reduceat(surface.faces_at(level).roles == CELL, faces.offsets[:-1])

@@ -5,7 +5,7 @@ import re
 from functools import cache
 from pathlib import Path
 
-_RELATIVE_IMPORT = re.compile(r"^from (\.+)([\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
+_RELATIVE_IMPORT = r"(?m)^from (\.+)([\w.]*) import (\([^)]*\)|.*)"
 _root: Path | None = None
 
 
@@ -21,10 +21,12 @@ def folder_for(source: Path) -> Path:
     numba notices a change to a kernel's own file only, so the name holds a hash of every source
     that the module imports, directly or not.
     """
-    return (_root or _default_root()) / _fingerprint(source)
+    return root() / _fingerprint(source)
 
 
-def _default_root() -> Path:
+def root() -> Path:
+    if _root:
+        return _root
     if chosen := os.environ.get("NUMBA_CACHE_DIR"):
         return Path(chosen, "subdivkit")
     base = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA")
@@ -50,7 +52,7 @@ def _fingerprint(source: Path) -> str:
 @cache
 def _imports(source: Path) -> frozenset[Path]:
     candidates = []
-    for dots, module, names in _RELATIVE_IMPORT.findall(source.read_text(encoding="utf-8")):
+    for dots, module, names in re.findall(_RELATIVE_IMPORT, source.read_text(encoding="utf-8")):
         target = source.parents[len(dots) - 1].joinpath(*module.split("."))
         candidates += [target, *(target / name for name in re.findall(r"\w+", names))]
     files = (path.with_suffix(".py") for path in candidates)

@@ -11,11 +11,12 @@ from functools import cache, wraps
 from pathlib import Path
 from typing import Any, Concatenate, ParamSpec, TypeVar, cast
 
-from . import progress
+from . import collector, progress, second_process
 from .cache import folder_for
 
 try:
-    import numba
+    with collector.paused():
+        import numba
 except (ImportError, OSError) as error:
     UNAVAILABLE: str | None = str(error)
 else:
@@ -48,6 +49,8 @@ def inlined(function: _Function) -> _Function:
 
 
 def _widened(argument: Any) -> Any:
+    if isinstance(argument, numba.types.Boolean):
+        return numba.types.boolean
     is_index = isinstance(argument, numba.types.Integer) and argument.signed
     return numba.types.int64 if is_index else argument
 
@@ -135,6 +138,8 @@ def _announce_compiling() -> None:
     class Announcer(event.Listener):  # type: ignore[misc]
         def on_start(self, happening: Any) -> None:
             if str(happening.data["dispatcher"].py_func.__module__).startswith(__package__):
+                if thread_count() > 1:
+                    second_process.notice_compiling()
                 progress.report(COMPILING)
 
         def on_end(self, happening: Any) -> None:

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import replace
 
 from . import progress
 from .errors import RefineError
@@ -34,7 +33,7 @@ def check_request(
         return LEVELS.check(default_levels if levels is None else levels), None
     if levels is not None:
         raise RefineError("Both levels and tolerance are given. Give only one of them.")
-    return 0, replace(TOLERANCE, excludes_minimum=True).check(tolerance)
+    return 0, TOLERANCE._replace(excludes_minimum=True).check(tolerance)
 
 
 def check_size(level: int, size_at: Callable[[int], int], noun: str) -> None:

@@ -18,4 +18,5 @@ def room(shape: int | tuple[int, ...], dtype: Any = np.float64) -> Array:
     if size < _LARGE:
         return np.empty(shape, dtype)
     block = np.empty((-(-size // _HUGE_PAGE) + 1) * _HUGE_PAGE, np.uint8)
-    return block[-block.ctypes.data % _HUGE_PAGE :][:size].view(dtype).reshape(shape)
+    aligned: Array = block[-block.ctypes.data % _HUGE_PAGE :][:size]
+    return aligned.view(dtype).reshape(shape)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from importlib import import_module
 from typing import TYPE_CHECKING, Any, Literal, Protocol
@@ -37,7 +37,7 @@ BOUNDS = Parameter(
 )
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Settings:
     """Checked values for one run. Lengths are in the geometry's own units."""
 
@@ -60,7 +60,7 @@ class Refiner(Protocol):
         """What refining would cost and promise, without doing it."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Method:
     # The operator's name; in capitals, the modifier's.
     name: str
@@ -84,7 +84,7 @@ class Method:
 
     @cached_property
     def all_parameters(self) -> tuple[Parameter, ...]:
-        return (replace(LEVELS, default=self.default_levels), TOLERANCE, BOUNDS, *self.parameters)
+        return (LEVELS._replace(default=self.default_levels), TOLERANCE, BOUNDS, *self.parameters)
 
     def settings(self, **given: Any) -> Settings:
         """Check values by parameter name, and fill in the defaults. A tolerance of 0 means none."""

@@ -1,7 +1,7 @@
 """One description per parameter, which operators, modifiers, flags and preset checks all use."""
 
 import math
-from dataclasses import dataclass, field, fields
+from dataclasses import field, fields
 from numbers import Integral, Real
 from typing import Any, Literal, NamedTuple
 
@@ -16,8 +16,7 @@ class Choice(NamedTuple):
     tooltip: str
 
 
-@dataclass(frozen=True)
-class Parameter:
+class Parameter(NamedTuple):
     name: str
     kind: Kind
     default: Any
@@ -90,6 +89,21 @@ class Parameter:
         above = number > self.minimum if self.excludes_minimum else number >= self.minimum
         below = number < self.maximum if self.excludes_maximum else number <= self.maximum
         return math.isfinite(number) and above and below
+
+
+class Scheme:
+    """Compares, hashes and prints a dataclass by its fields. Generating these three for each
+    scheme would take a sixth of the time that enabling the extension takes."""
+
+    def __eq__(self, other: object) -> bool:
+        return vars(self) == vars(other) if type(other) is type(self) else NotImplemented
+
+    def __hash__(self) -> int:
+        return hash(frozenset(vars(self).items()))
+
+    def __repr__(self) -> str:
+        listed = ", ".join(f"{name}={value!r}" for name, value in vars(self).items())
+        return f"{type(self).__qualname__}({listed})"
 
 
 def described(kind: Kind, default: Any, label: str, tooltip: str, **details: Any) -> Any:

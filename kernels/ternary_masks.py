@@ -1,7 +1,6 @@
 """Ternary masks and the a-priori bounds of Mustafa and Deng, whose equation numbers these are."""
 
 import math
-from dataclasses import replace
 from functools import lru_cache
 from typing import Any, NamedTuple
 
@@ -134,7 +133,7 @@ def ternary_bound(points: Any, scheme: Ternary, levels: int, *, closed: Any = Fa
     `points` is a polygon (n, d), for (2.5), or a regular grid (m, n, d), for (3.17). For a grid
     `closed` may be a pair, one for each direction. Infinite where delta is not below 1.
     """
-    levels = replace(LEVELS, maximum=math.inf).check(levels)
+    levels = LEVELS._replace(maximum=math.inf).check(levels)
     betas, ends = _longest_edges(points, scheme, closed)
     if len(betas) == 1:
         return curve_bound(scheme, betas[0], levels, ends=ends)

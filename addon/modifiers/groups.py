@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import Any
 
 import bpy
@@ -27,11 +26,10 @@ _SUBTYPES = {"length": "DISTANCE", "angle": "ANGLE"}
 def parameters_of(method: Method) -> tuple[Parameter, ...]:
     """The method's parameters, with levels for the viewport and for renders."""
     levels, *others = method.all_parameters
-    levels = replace(levels, only_when=("tolerance", (0,)))
+    levels = levels._replace(only_when=("tolerance", (0,)))
     return (
-        replace(levels, label="Levels Viewport", tooltip=f"{levels.tooltip} in the viewport"),
-        replace(
-            levels,
+        levels._replace(label="Levels Viewport", tooltip=f"{levels.tooltip} in the viewport"),
+        levels._replace(
             name=stored.RENDER_LEVELS,
             label="Render",
             tooltip=f"{levels.tooltip} in renders",

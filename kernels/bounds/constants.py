@@ -21,6 +21,8 @@ _TAIL_DEPTHS = {2: (3, 5), 3: (2, 3)}
 # Further levels towards an irregular vertex, where convergence is slowest but cells are few.
 # A many-sided Doo-Sabin face shrinks by only 3/4 per level, and needs twice as many.
 _SINGULAR_DEPTH = {2: 6, 3: 3}
+# For the same reason, Doo-Sabin's exact samples go this much further towards such a vertex.
+_SINGULAR_SAMPLES = 2
 # Covers the rounding in the constants themselves.
 _FLOOR = 1e-12
 
@@ -118,7 +120,7 @@ class Constants:
             branches = self._root(patch)
             for _ in range(depth):
                 branches = self._descend(branches, 0)
-            leaves[patch] = self._towards_singularities(branches)
+            leaves[patch] = self._towards_singularities([branches])
             differences, bases[patch] = _coordinates(patch, self._gaps(leaves[patch]))
             rows[patch] = np.column_stack([-differences.sum(axis=1), differences])
         weights = {patch: np.zeros(patch.size - 1) for patch in cycle}
@@ -161,48 +163,57 @@ class Constants:
         branches = self._root(patch)
         for step in range(depth):
             branches = self._descend(branches, level + step, numbered=True)
+        branches = self._against_drawn(branches, level + depth)
 
-        # Samples: the next level's corners against the returned faces, which are exact.
-        faces, per_face = splitter.children**depth, splitter.children * splitter.sides
-        gaps = np.empty((faces, per_face, patch.size - 1))
-        for parent, branch in branches.items():
-            finer = [
-                self.corners(child) @ step for child, step in self.steps(parent, level + depth)
-            ]
-            drawn = parent.matrix(self._rule.drawn, slice(per_face))
-            gaps[branch.face] = (np.concatenate(finer) - drawn) @ branch.points
-        faces *= splitter.pieces
-        samples, own = _distinct_rows(gaps.reshape(faces, -1, patch.size - 1))
+        # Samples are exact: the corners of a finer level against the returned faces. The remainder
+        # goes from those corners to the limit.
+        gaps, owners, deep = [], [], []
+        first, ahead = level + depth + 1, self._levels_ahead(patch, depth)
+        last = first + _SINGULAR_SAMPLES * splitter.dual
+        for at in range(first, last + 1):
+            sampled = {}
+            for leaf in [leaf for leaf in branches if at == last or not leaf.is_singular]:
+                branch = branches.pop(leaf)
+                gaps.append(self._gap(leaf, branch).reshape(-1, patch.size - 1))
+                owners.append(np.repeat(branch.face, splitter.sides))
+                sampled[leaf] = branch._replace(reference=self.corners(leaf) @ branch.points)
+            for step in range(ahead):
+                sampled = self._descend(sampled, at + step)
+            deep.append((sampled, self._rule.drift(at + ahead)))
+            branches = self._descend(branches, at)
+        samples, own = _distinct_rows(np.concatenate(gaps), np.concatenate(owners))
 
-        # Remainder: from the next level's corners to the limit.
-        branches = self._descend(branches, level + depth, numbered=splitter.dual)
-        branches = {
-            leaf: b._replace(reference=self.corners(leaf) @ b.points)
-            for leaf, b in branches.items()
-        }
-        ahead = self._levels_ahead(patch, depth)
-        for step in range(ahead):
-            branches = self._descend(branches, level + depth + 1 + step)
-        leaves = self._steady._towards_singularities(branches)
+        leaves = self._steady._towards_singularities([sampled for sampled, _ in deep])
         rows, basis = _coordinates(patch, self._gaps(leaves))
-        weights, drift = np.zeros((2, faces, len(rows)))
+        weights, drift = np.zeros((2, len(own), len(rows)))
         for leaf, branch in leaves.items():
             tail = self._steady.tail(leaf)
             if tail is None:
                 return None
             gap = np.abs(self._gap(leaf, branch) @ basis).max(axis=1)
             _raise_to(weights, branch.face, gap + tail.of(branch.points @ basis))
-        if share := self._rule.drift(level + depth + 1 + ahead):
-            for branch in branches.values():
+        for sampled, share in deep:
+            for branch in sampled.values() if share else ():
                 _raise_to(drift, branch.face, share * np.ptp(branch.points @ basis, axis=1))
         return Table(samples, own, rows, weights + drift + _FLOOR)
+
+    def _against_drawn(self, branches: _Branches, level: int) -> _Branches:
+        """The next level, with the returned faces as its reference."""
+        splitter, found = self._rule.splitter, defaultdict(list)
+        for patch, (points, _, face) in branches.items():
+            drawn = patch.matrix(self._rule.drawn, slice(splitter.children * splitter.sides))
+            for i, (child, step) in enumerate(self.steps(patch, level)):
+                reference = drawn[i * splitter.sides :][: splitter.sides] @ points
+                piece = face * splitter.pieces + i % splitter.pieces
+                found[child].append((step @ points, reference, piece))
+        return _joined(found)
 
     def _levels_ahead(self, patch: PatchType, depth: int) -> int:
         """More levels give a tighter table. The regular type serves most faces, so is worth it."""
         regular = patch is patch.catalogue.regular
         if self._rule.splitter.arity == 3:
             return 2 if regular or (depth == 0 and not self._rule.interpolating) else 1
-        return 3 if regular else max(2 - depth, 1)
+        return 3 if regular else 2
 
     def _root(self, patch: PatchType) -> _Branches:
         unit = np.eye(patch.size)[None, :, 1:]
@@ -216,17 +227,14 @@ class Constants:
                 found[child].append((step @ points, blend[i] @ reference, child_face))
         return _joined(found)
 
-    def _towards_singularities(self, branches: _Branches) -> _Branches:
+    def _towards_singularities(self, groups: list[_Branches]) -> _Branches:
         found: dict[PatchType, list[tuple[Array, Array, Array]]] = defaultdict(list)
         splitter = self._rule.splitter
         for remaining in range(_SINGULAR_DEPTH[splitter.arity] * (1 + splitter.dual), -1, -1):
-            deeper = {}
-            for patch, branch in branches.items():
-                if remaining and patch.is_singular:
-                    deeper[patch] = branch
-                else:
-                    found[patch].append(branch)
-            branches = self._descend(deeper, 0)
+            deeper: dict[PatchType, list[tuple[Array, Array, Array]]] = defaultdict(list)
+            for patch, branch in (item for group in groups for item in group.items()):
+                (deeper if remaining and patch.is_singular else found)[patch].append(branch)
+            groups = [self._descend(_joined(deeper), 0)]
         return _joined(found)
 
     def _gap(self, patch: PatchType, branch: _Branch) -> Array:
@@ -269,21 +277,20 @@ def _coordinates(patch: PatchType, gaps: Array) -> tuple[Array, Array]:
     return directions @ np.linalg.inv(smooth), smooth @ directions.T
 
 
-def _distinct_rows(gaps: Array) -> tuple[Array, Array]:
-    """The distinct rows of (faces, samples, points), and for each face the indices of its own."""
-    flat = gaps.reshape(-1, gaps.shape[2])
-    marks = np.round(flat @ np.sin(np.arange(1, flat.shape[1] + 1) ** 2), 13)
+def _distinct_rows(gaps: Array, faces: Array) -> tuple[Array, Array]:
+    """The distinct `gaps`, and for each face the indices of its own."""
+    marks = np.round(gaps @ np.sin(np.arange(1, gaps.shape[1] + 1) ** 2), 13)
     _, first, index = np.unique(marks, return_index=True, return_inverse=True)
-    rows = flat[first]
+    rows = gaps[first]
     # Rows that merely share a mark must not be merged.
-    strays = np.flatnonzero(np.abs(rows[index] - flat).max(axis=1) > 1e-14)
+    strays = np.flatnonzero(np.abs(rows[index] - gaps).max(axis=1) > 1e-14)
     index[strays] = len(rows) + np.arange(len(strays))
-    rows = np.concatenate([rows, flat[strays]])
-    # A sample that is always 0, as at an interpolated vertex, is never the largest.
-    useful = rows.any(axis=1)
-    useful[0] |= not useful.any()
-    rows, index = rows[useful], np.where(useful, useful.cumsum() - 1, -1)[index]
-    own = [np.unique(face[face >= 0]) for face in index.reshape(len(gaps), -1)]
-    own = [face if len(face) else np.zeros(1, int) for face in own]
-    width = max(map(len, own))
-    return rows, np.array([np.resize(face, width) for face in own], np.int32)
+    rows = np.concatenate([rows, gaps[strays]])
+    has = np.zeros((faces.max() + 1, len(rows)), bool)
+    has[faces, index] = True
+    # A sample that is always 0, as at an interpolated vertex, is needed only where it is alone.
+    has &= rows.any(axis=1) | ~(has & rows.any(axis=1)).any(axis=1, keepdims=True)
+    used = has.any(axis=0)
+    width = has.sum(axis=1).max()
+    own = [np.resize(np.flatnonzero(face), width) for face in has[:, used]]
+    return rows[used], np.array(own, np.int32)

@@ -4,6 +4,7 @@ import cmath
 
 import numpy as np
 
+from .. import second_process
 from ..geometry import Array
 from ..jit import inlined, lean, parallel, share
 from ..meshes.vectors import ZERO, Vector, add, add_scaled, cross, dot, load, scale, store, subtract
@@ -15,17 +16,19 @@ _TRIES, _TURN = 48, cmath.rect(0.92, 2.39996)
 
 
 def fold_bounds(
-    offsets: Array, verts: Array, points: Array, off_centre: Array | None = None
+    offsets: Array, verts: Array, points: Array, on_chain: Array | None = None
 ) -> Array:
     """Per face: the distance between its bilinear pieces and any triangulation of it.
 
-    The pieces meet at the face's centroid, except in the `off_centre` faces.
+    The pieces meet at the face's centroid. In a face `on_chain` they meet halfway between its first
+    and last corner, which have no pieces of their own.
     """
     folds, sizes = np.zeros(len(offsets) - 1), np.diff(offsets)
     _quad_folds(len(folds), offsets, verts, points, folds)
     if len(large := np.flatnonzero(sizes > 4)):
+        second_process.wait()
         most = sizes.max()
-        centred = (sizes[large] <= _MOST_SLANTED_SIDES) & (off_centre is None or ~off_centre[large])
+        centred = np.ones(len(large), bool) if on_chain is None else ~on_chain[large]
 
         def work(start: int, stop: int) -> None:
             scratch = np.empty((most, 3)), np.empty(most), np.empty(most, np.int64), np.empty(most)
@@ -114,15 +117,21 @@ def _polygon_fold(
     if size < 3 or turning > 3 * np.pi:
         return width
     rise = high - low
-    if centred:
-        rise = _rise(len(verts), flat, heights, normal, rise, deepest)
+    if len(verts) <= _MOST_SLANTED_SIDES:
+        rise = _rise(len(verts), centred, flat, heights, normal, rise, deepest)
     fold: float = min(np.hypot(rise, deepest), width)
     return fold
 
 
 @inlined
 def _rise(
-    size: int, flat: Array, heights: Array, normal: Vector, thickness: float, dent: float
+    size: int,
+    centred: bool,
+    flat: Array,
+    heights: Array,
+    normal: Vector,
+    thickness: float,
+    dent: float,
 ) -> float:
     """How far the convex hull can be above or below the pieces, within `dent` sideways.
 
@@ -131,8 +140,10 @@ def _rise(
     """
     centre, middle, rise = ZERO, 0.0, 0.0
     for i in range(size):
-        centre, middle = add(centre, scale(1 / size, load(flat, i))), middle + heights[i] / size
-    for case in range(2 * size):
+        weight = 1 / size if centred else 0.5 * (i == 0 or i == size - 1)
+        centre, middle = add_scaled(centre, weight, load(flat, i)), middle + weight * heights[i]
+    skipped = 0 if centred else 1
+    for case in range(2 * skipped, 2 * (size - skipped)):
         i, side = case // 2, 1 - 2 * (case % 2)
         before, after = (i + size - 1) % size, (i + 1) % size
         spoke = subtract(load(flat, i), centre)
@@ -141,14 +152,16 @@ def _rise(
         for _ in range(_TRIES):
             if best <= rise:
                 break
-            top = own = beside = -np.inf
+            own = side * heights[i] - dot(slope, spoke)
+            top, lowest = own, min(own, side * middle)
             for j in range(size):
                 level = side * heights[j] - dot(slope, subtract(load(flat, j), centre))
                 top = level if level > top else top
-                own = -level if j == i else own
-                beside = -level if (j == before or j == after) and -level > beside else beside
-            found = top + max(own, (own + beside) / 2, -side * middle)
-            found += dent * np.sqrt(dot(slope, slope))
+                if j == before or j == after:
+                    # The piece reaches halfway to a neighbour, or all the way to a chain.
+                    halfway = skipped <= j < size - skipped
+                    lowest = min(lowest, (own + level) / 2 if halfway else level)
+            found = top - lowest + dent * np.sqrt(dot(slope, slope))
             if found < best:
                 best, best_slope = found, slope
             else:

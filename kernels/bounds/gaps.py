@@ -15,7 +15,7 @@ Corners = tuple[Array, Array]
 def add_gaps(
     splitter: Splitter, levels: int, coarse: Corners, fine: Corners, bounds: Array
 ) -> None:
-    """Add to each fine cell's bound its distance from the coarse cell, which is largest at a corner."""
+    """Add to each fine cell's bound its distance from the coarse one: that of a corner."""
     table = blend_table(splitter, levels)
     _add_gaps(len(bounds) // splitter.children**levels, table, *coarse, *fine, bounds)
 

@@ -14,7 +14,7 @@ from ..meshes.levels import Levels
 from .neighbourhoods import TOO_LARGE, keys_of
 from .patches import Catalogue, PatchType
 
-# Above the isolating level, a type needs this many tiles to be worth a table of its own.
+# Above the isolating level, a type needs this many tiles of full depth to be worth a table.
 COMMON = 200
 
 
@@ -51,7 +51,7 @@ def cover(
             irregular = _near_irregular(cells, remaining, catalogue.reach, far_reaching)
             regular, remaining = remaining[~irregular], remaining[irregular]
             tiles.append(Tiles(catalogue.regular, at, regular[regular < wanted]))
-        if at == 0 < last:
+        if at < last and (at == 0 or level - at < deepest):
             continue
         rare = [remaining[:0]]
         for key, group in _by_type(levels, at, remaining[remaining < wanted], catalogue.reach):
@@ -65,7 +65,8 @@ def cover(
 
 
 def _children_of(cells: Array, children: int) -> Array:
-    return (cells[:, None] * children + np.arange(children, dtype=np.int32)).ravel()
+    found: Array = cells[:, None] * children + np.arange(children, dtype=np.int32)
+    return found.ravel()
 
 
 def _by_type(levels: Levels, level: int, chosen: Array, reach: int) -> list[tuple[int, Array]]:

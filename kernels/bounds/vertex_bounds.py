@@ -28,7 +28,7 @@ def vertex_bounds(
     bound = np.zeros(len(positions))
     if final != 1:
         bound += (final - now) * radii
-    _raise_to_faces(*faces, per_face, bound)
+    raise_to_faces(*faces, per_face, bound)
     extremes = np.array([[positions.min(), positions.max(), 0.0]]) * final
     bound += rounding_error(extremes.astype(dtype))
     proved = np.ones(len(positions), bool)
@@ -38,7 +38,7 @@ def vertex_bounds(
 
 
 @lean
-def _raise_to_faces(offsets: Array, verts: Array, per_face: Array, per_vertex: Array) -> None:
+def raise_to_faces(offsets: Array, verts: Array, per_face: Array, per_vertex: Array) -> None:
     for face in range(len(per_face)):
         bound = per_face[face]
         for corner in range(offsets[face] & INDEX, offsets[face + 1] & INDEX):

@@ -25,11 +25,12 @@ from .tiles import (
 )
 
 # Looking further ahead stops once the largest bound is proved this near the largest true distance.
-_AIM = 1.7
+_AIM = 1.9
 # Points at the deepest level: a first pass of this many costs next to nothing,
 _FREE_POINTS = 1 << 15
-# and no pass makes more than this many, or this many for one segment.
-_MOST_POINTS = 1 << 26
+# and no pass makes more than this many, or this many times the result if that is more,
+_MOST_POINTS, _MOST_PER_POINT = 1 << 26, 128
+# or this many for one segment.
 _MOST_PER_SEGMENT = 1 << 16
 # Covers storing an error as float32.
 ROUND_UP = 1 + 2.0**-22
@@ -41,13 +42,13 @@ class Tail(NamedTuple):
     D and E are the largest second and first difference around it.
     """
 
-    bend: float
-    stretch: float
-    # The constants in place of those where D <= noise[piece] + straightness * (shortest edge).
-    straight_bend: float
-    straight_stretch: float
+    # [straight, at an end]: `bend` and `stretch`.
+    constants: Array
+    # Straight means D <= noise[piece] + straightness * (shortest edge).
     straightness: float
     noise: Array
+    # The factors of E and W in a second bound, which is to the segment as a set; zeros for none.
+    zigzag: tuple[float, float] = (0.0, 0.0)
 
 
 class Ahead(NamedTuple):
@@ -65,7 +66,7 @@ class Ahead(NamedTuple):
 
 
 # For jobs that measure nothing.
-NOT_AHEAD = Ahead(1, 0.0, 0.0, 0, False, Tail(0.0, 0.0, 0.0, 0.0, 0.0, np.zeros(0)))
+NOT_AHEAD = Ahead(1, 0.0, 0.0, 0, False, Tail(np.zeros((2, 2, 2)), 0.0, np.zeros(0)))
 
 
 def segment_errors(
@@ -82,6 +83,7 @@ def segment_errors(
     halo = 3 if dual else 2
     depth = max(2 if dual else 1, int(math.log(max(_FREE_POINTS / layout.size, 1), arity)))
     tiles = cover(layout.segments, _tile_length(arity, depth))
+    most = max(_MOST_POINTS, _MOST_PER_POINT * layout.size)
     reached = largest_coordinate = 0.0
     while True:
         job = error_job(layout, table, errors, tiles, depth, halo)
@@ -92,7 +94,7 @@ def segment_errors(
         largest_coordinate = float(job.found[:, 1].max(initial=largest_coordinate))
         loose = np.flatnonzero(errors > max(_AIM * reached, rounding / 4))
         depth += 1
-        if not 0 < len(loose) * arity**depth <= _MOST_POINTS or arity**depth > _MOST_PER_SEGMENT:
+        if not 0 < len(loose) * arity**depth <= most or arity**depth > _MOST_PER_SEGMENT:
             break
         tiles = _tiles_over(layout, loose, _tile_length(arity, depth))
     # The usual allowance covers points up to twice as far out as the input.
@@ -182,6 +184,7 @@ def measure(
                 square += miss * miss
             gap = max(gap, square)
 
+        at_end = not tile.closed and (first <= ahead.halo or last + ahead.halo >= end)
         first, last = max(first - ahead.halo, low) - base, min(last + ahead.halo, high) - base
         stretch = shortest = scratch[0, at(first)]
         bend = 0.0
@@ -190,10 +193,38 @@ def measure(
             stretch, shortest = max(stretch, square), min(shortest, square)
             bend = max(bend, scratch[1, at(point)])
         gap, stretch, bend = math.sqrt(gap), math.sqrt(stretch), math.sqrt(bend)
-        if bend <= tail.noise[tile.piece] + tail.straightness * math.sqrt(shortest):
-            rest = tail.straight_bend * bend + tail.straight_stretch * stretch
-        else:
-            rest = tail.bend * bend + tail.stretch * stretch
+        straight = bend <= tail.noise[tile.piece] + tail.straightness * math.sqrt(shortest)
+        constants = tail.constants[1 if straight else 0, 1 if at_end else 0]
+        rest = constants[0] * bend + constants[1] * stretch
+        if tail.zigzag[0] > 0:
+            rest = min(
+                rest,
+                _zigzag_tail(tile, ahead, scratch, first, last, tile.column + i, stretch, at_end),
+            )
         out[at(tile.target + i - 1), 0] = (gap + rest) * ROUND_UP
         reached = max(reached, gap - rest)
     return reached, largest
+
+
+@inlined
+def _zigzag_tail(
+    tile: Tile,
+    ahead: Ahead,
+    scratch: Array,
+    first: int,
+    last: int,
+    column: int,
+    stretch: float,
+    at_end: bool,
+) -> float:
+    """For the segment that ends in `column`, from the squares of the edges `first` to `last`."""
+    across = 4 * max(scratch[0, at(first)], scratch[0, at(last - 1)]) if at_end else 0.0
+    for point in range(first + 1, last):
+        both = 2 * (scratch[0, at(point)] + scratch[0, at(point - 1)])
+        across = max(across, both - scratch[1, at(point)])
+    length = 0.0
+    for row in range(tile.row, tile.row + tile.channels):
+        edge = scratch[at(row), at(column)] - scratch[at(row), at(column - 1)]
+        length += edge * edge
+    per_edge, per_pair = ahead.tail.zigzag
+    return per_edge * stretch + per_pair * math.sqrt(across) + math.sqrt(length) / ahead.scale

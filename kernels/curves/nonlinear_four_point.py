@@ -77,8 +77,9 @@ class NonlinearRule(Rule):
 
     def errors(self, layout: Layout, positions: Array) -> Array:
         def tail_at(level: int) -> Tail:
-            constants = *tail_constants(self._weights.rho / 2**level), *tail_constants(0.0)
-            return Tail(*constants, 0.49 * PARALLEL, self._noise(level))
+            slacks = (self._weights.rho / 2**level, 0.0)
+            constants = [[tail_constants(r, at_end) for at_end in (False, True)] for r in slacks]
+            return Tail(np.array(constants), 0.49 * PARALLEL, self._noise(level))
 
         return segment_errors(layout, self._guide, positions, self.run, tail_at)
 
@@ -92,20 +93,23 @@ class NonlinearRule(Rule):
         return self._weights.reach * (self._weights.input_noise * 0.5**level + _ARITHMETIC_NOISE)
 
 
-def offset_share(limit: float) -> float:
+def offset_share(limit: float, at_end: bool) -> float:
     """With ratios within `limit`, a new point is this times D + (limit - 1) E from Chaikin's."""
+    if not at_end:
+        return 3 * limit / (16 * (limit + 1))
     return max(3 * limit / (8 * (2 * limit + 1)), limit**2 / (16 + 8 * limit))
 
 
 @lru_cache(maxsize=256)
-def tail_constants(slack: float) -> tuple[float, float]:
+def tail_constants(slack: float, at_end: bool) -> tuple[float, float]:
     """`bend` and `stretch` of a Tail, for any ratios within 1 + `slack`, which halves each step."""
-    total, growth = np.zeros(2), np.eye(2)
+    total, growth = np.array([0.0 if at_end else 1 / 8, 0.0]), np.eye(2)
     while True:
         # In terms of (D, E): how far a new point is from Chaikin's, and the next level's D and E.
-        offset = offset_share(1 + slack) * np.array([1.0, slack])
-        move = offset + (1 / 8, 0)
-        step = np.array([4 * offset + (1 / 4, 0), 2 * offset + (0, 1 / 2)])
+        offset = offset_share(1 + slack, at_end) * np.array([1.0, slack])
+        move = offset + (1 / 8 if at_end else 0, 0)
+        spread = 4 if at_end else 2 + (1 + slack) / (3 + slack)
+        step = np.array([spread * offset + (1 / 4, 0), 2 * offset + (0, 1 / 2)])
         if slack < 1e-3:  # Later steps are no larger than this one: a geometric series.
             bend, stretch = total + move @ np.linalg.inv(np.eye(2) - step) @ growth
             return float(bend), abs(float(stretch))

@@ -11,7 +11,7 @@ from .lookahead import NOT_AHEAD, Ahead, Tail, measure, segment_errors
 from .pieces import Pieces
 from .refiner import CurveRefiner
 from .rule import Rule
-from .ternary_tail import tail_constants
+from .ternary_tail import tail_constants, zigzag_constants
 from .tiles import BASE, EDGE_COUNT, FIRST_EDGE, LAST_EDGE, ROW, Job, Tile, at, begin, store
 
 
@@ -32,8 +32,10 @@ class TernaryRule(Rule):
         _refine(len(job.spans), job, ahead, self._mask)
 
     def errors(self, layout: Layout, positions: Array) -> Array:
-        bend, stretch, _ = tail_constants(self._scheme, self._ends)
-        tail = Tail(bend, stretch, bend, stretch, 0.0, np.zeros(len(self.pieces.edges)))
+        bend, stretch, smooth = tail_constants(self._scheme, self._ends)
+        zigzag = (0.0, 0.0) if smooth else zigzag_constants(self._scheme, self._ends)
+        constants = np.tile([bend, stretch], (2, 2, 1))
+        tail = Tail(constants, 0.0, np.zeros(len(self.pieces.edges)), zigzag)
         return segment_errors(layout, self.gather(positions), positions, self.run, lambda _: tail)
 
     def verdict(self, level: int) -> tuple[bool, str]:

@@ -11,6 +11,7 @@ from ..ternary_masks import CHORDS, difference_norm, open_step, rows
 
 _DEPTH = 6
 _SAMPLES = 3**_DEPTH
+_MOST_RAISES = 400
 
 
 class TailConstants(NamedTuple):
@@ -47,6 +48,35 @@ def tail_constants(scheme: Ternary, ends: bool) -> TailConstants:
     bend = max(measured + per_edge * rest for measured, rest in hinges)
     drift = np.abs((mask - CHORDS) @ np.arange(-1, 3)).max()
     return TailConstants(float(bend), float(1.5 * drift * (1 + 2 * per_edge)), _is_smooth(mask))
+
+
+@lru_cache(maxsize=64)
+def zigzag_constants(scheme: Ternary, ends: bool) -> tuple[float, float]:
+    """The limit is within these times E and W of the segment as a set; zeros where not shown.
+
+    W is the largest distance across two edges. Near divergence the polygon zigzags along itself,
+    so W is small where second differences are not.
+    """
+    mask = rows(scheme)
+    is_mirrored = np.array_equal(mask, [(*mask[0, 2::-1], 0), mask[2, ::-1], mask[1, ::-1]])
+    if ends and not is_mirrored:
+        return 0.0, 0.0
+    basis = np.column_stack([np.arange(6) % 2, np.eye(6)[:, [0, 1, 4, 5]]])
+    coordinates = np.linalg.inv(np.column_stack([basis, np.ones(6)]))[:5]
+    fine = _refined(mask, 6)[2 * _SAMPLES - 2 : 3 * _SAMPLES + 3] @ basis
+    leaves = np.lib.stride_tricks.sliding_window_view(fine, 6, axis=0).swapaxes(1, 2)
+    beside = leaves[:, 2:4].copy()
+    beside[..., 0] -= beside[..., 0].clip(0, 1)
+    gaps, sizes, weights = np.abs(beside).max(axis=1), np.abs(coordinates @ leaves), np.zeros(5)
+    for _ in range(_MOST_RAISES):
+        needed = (gaps + weights @ sizes).max(axis=0)
+        if (needed <= weights).all():
+            # W comes from a difference of squares, and loses half its digits.
+            return float(weights[0] + 1e-6 * weights.sum()), float(weights[1:].sum())
+        weights = np.where(needed > weights, 1.02 * needed + 1e-12, weights)
+        if weights.max() > 1e3:
+            break
+    return 0.0, 0.0
 
 
 def _refined(mask: Array, count: int, depth: int = _DEPTH) -> Array:

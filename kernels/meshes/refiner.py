@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from .. import limits, progress
+from .. import limits, progress, second_process
 from ..bounds.vertex_bounds import vertex_bounds
+from ..bounds.warm_up import compile_bounds
 from ..coordinates import check_points, rounding_error
 from ..errors import RefineError
 from ..geometry import Array, Attribute, Carry, Geometry, MeshData
@@ -43,6 +44,14 @@ class MeshRefiner:
         self._proved: Array | None = None
 
     def refine(self, geometry: Geometry, settings: Settings) -> Outcome:
+        rule = self._make_rule(settings.scheme)
+        if not (rule.reach and (settings.bounds or settings.tolerance)):  # No tables are needed.
+            return self._refine(geometry, settings)
+        splitter = rule.splitter
+        with second_process.if_compiling(compile_bounds, splitter.sides == 4, splitter.dual):
+            return self._refine(geometry, settings)
+
+    def _refine(self, geometry: Geometry, settings: Settings) -> Outcome:
         mesh, rule, surface = self._prepare(geometry, settings)
         points = surface.cage.place(mesh.positions, rule.interpolating)
         pose, dtype = surface.pose(rule, points), mesh.positions.dtype

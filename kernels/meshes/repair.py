@@ -62,7 +62,8 @@ def _knotted(faces: Faces) -> Array:
         a, b, c = faces.verts.reshape(-1, 3).T
         return np.flatnonzero((a == b) | (b == c) | (c == a))
     keys = np.sort(faces.face_of.astype(np.int64) << 32 | faces.verts)
-    return np.unique(keys[1:][keys[1:] == keys[:-1]] >> 32)
+    knotted: Array = np.unique(keys[1:][keys[1:] == keys[:-1]] >> 32)
+    return knotted
 
 
 def _simple_loops(faces: Faces, knotted: Array) -> tuple[Array, Array, Array]:

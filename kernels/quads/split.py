@@ -9,6 +9,7 @@ from ..geometry import Array
 from ..jit import lean, share
 from ..meshes.cells import Cells, empty_child, following
 from ..meshes.rule import Splitter
+from ..meshes.vectors import INDEX
 
 _Node = tuple[int, int]
 
@@ -56,7 +57,7 @@ def _split(pattern: _Pattern, cells: Cells, linked: bool) -> Cells:
     arrays = (child.verts, child.corner_edges, child.twin, child.edges, child.owner)
 
     def work(start: int, stop: int) -> None:
-        vertex = np.empty((arity + 1) ** 2, np.int32)
+        vertex = np.empty(4 * arity, np.int32)
         nodes, segments, pairs = pattern
         _split_quads(start, stop, nodes, segments, pairs, *parent, *arrays, vertex)
 
@@ -84,38 +85,33 @@ def _split_quads(
     vertex: Array,
 ) -> None:
     arity, size, linked = segments.shape[1], len(nodes), len(new_twin) > 0
-    inner = (arity - 1) ** 2
-    for cell in range(start, stop):
+    first_inner = vertex_count + (arity - 1) * len(owner)
+    for cell in range(start & INDEX, stop & INDEX):
         base = size * cell
-        for i in range(inner):
-            vertex[4 * arity + i] = vertex_count + (arity - 1) * len(owner) + inner * cell + i
-        for side in range(4):
-            h = 4 * cell + side
-            rising = verts[h] < verts[following(h, 4)]
-            vertex[arity * side] = verts[h]
-            for i in range(arity - 1):
-                along = i if rising else arity - 2 - i
-                vertex[arity * side + 1 + i] = vertex_count + (arity - 1) * corner_edges[h] + along
-        for i in range(size):
-            new_verts[base + i] = vertex[nodes[i]]
-        for side in range(4):
-            h = 4 * cell + side
-            rising, across = verts[h] < verts[following(h, 4)], twin[h]
+        for h in range(4 * cell, 4 * cell + 4):
+            here, end, across = verts[h], verts[following(h, 4)], twin[h]
+            parent, rising = corner_edges[h] & INDEX, here < end
             for i in range(arity):
-                half = base + segments[side, i]
-                edge = arity * corner_edges[h] + (i if rising else arity - 1 - i)
-                new_corner_edges[half] = edge
-                if owner[corner_edges[h]] == h:
-                    new_edges[edge, 0] = new_verts[half]
-                    new_edges[edge, 1] = new_verts[following(half, 4)]
+                half, along = (base + segments[h & 3, i]) & INDEX, i if rising else arity - 1 - i
+                edge = (arity * parent + along) & INDEX
+                ahead = end if i == arity - 1 else vertex_count + edge - parent - 1 + rising
+                vertex[(arity * (h & 3) + i) & INDEX], new_corner_edges[half] = here, edge
+                if owner[parent] == h:
+                    new_edges[edge, 0], new_edges[edge, 1] = here, ahead
                     if linked:
                         new_owner[edge] = half
                 if linked:
-                    facing = size * (across >> 2) + segments[across & 3, arity - 1 - i]
+                    facing = size * (across >> 2) + segments[across & 3, (arity - 1 - i) & INDEX]
                     new_twin[half] = -1 if across < 0 else facing
+                here = ahead
+        for i in range(size):
+            inner = first_inner + (arity - 1) * (arity - 1) * cell + nodes[i] - 4 * arity
+            new_verts[(base + i) & INDEX] = (
+                vertex[nodes[i] & INDEX] if nodes[i] < 4 * arity else inner
+            )
         for i in range(len(pairs)):
-            half, facing = base + pairs[i, 0], base + pairs[i, 1]
-            edge = arity * len(owner) + len(pairs) * cell + i
+            half, facing = (base + pairs[i, 0]) & INDEX, (base + pairs[i, 1]) & INDEX
+            edge = (arity * len(owner) + len(pairs) * cell + i) & INDEX
             new_corner_edges[half] = new_corner_edges[facing] = edge
             new_edges[edge, 0], new_edges[edge, 1] = new_verts[half], new_verts[facing]
             if linked:

@@ -1,6 +1,5 @@
 """Scattered points for scripts: `interpolate_heights` and `sampling_error`."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -71,13 +70,13 @@ def sampling_error(
     plain scheme on irregular triangles (5.6), also needs `slope`: a bound on first derivatives.
     """
     size = Parameter("spacing", "float", 0.0, "", "", minimum=0.0)
-    h, derivative = size.check(spacing), replace(size, name="derivative").check(derivative)
+    h, derivative = size.check(spacing), size._replace(name="derivative").check(derivative)
     precision = PRECISION.check(precision)
     if precision == "cubic":
         return float(_constant(4, derivative) / 24 * h**4)
     if precision == "linear":
         return float(_constant(2, derivative) / 2 * h**2)
-    first = _constant(1, replace(size, name="slope").check(slope))
+    first = _constant(1, size._replace(name="slope").check(slope))
     return float(_constant(2, derivative) / 24 * h**2 + first * h)
 
 

@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from ..bounds.gaps import add_gaps
 from ..geometry import Array
 from ..jit import inlined, parallel
 from ..meshes.cage import Split
@@ -18,6 +19,8 @@ from .cubics import Weights, blossom, dot, evaluate, in_piece
 from .heights import height_net
 from .slopes import neighbour_lists
 from .stars import star_nets
+
+_CHEAP_FACES = 2048
 
 
 @dataclass(frozen=True)
@@ -93,12 +96,18 @@ class PatchSurface(PrimalSurface):
 
     def face_bounds(self, pose: Pose, level: int, layout: Layout) -> tuple[Array, None]:
         assert isinstance(pose, PatchPose)
-        squares, points = np.zeros(self.size(level)), pose.points(level)
+        # Few, large faces bend most, and for them it costs nothing to measure some levels ahead.
+        finer = next(k for k in range(level, level + 9) if self.size(k + 1) > _CHEAP_FACES)
+        fine = pose.levels.cells(finer, linked=False).verts, pose.points(finer)
+        squares = np.zeros(self.size(finer))
         for axis, net in pose.nets.items():
-            _add_squared_bounds(
-                len(squares), level, net, layout.corner_verts, points, axis, squares
-            )
-        return np.sqrt(squares, out=squares), None
+            _add_squared_bounds(len(squares), finer, net, *fine, axis, squares)
+        bounds = np.sqrt(squares, out=squares)
+        if finer > level:
+            coarse = layout.corner_verts, pose.points(level)
+            add_gaps(TRIANGLES, finer - level, coarse, fine, bounds)
+            bounds = bounds.reshape(self.size(level), -1).max(axis=1)
+        return bounds, None
 
     @cached_property
     def _neighbours(self) -> tuple[Array, Array]:

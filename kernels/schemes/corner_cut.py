@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, Self
 
 from ..errors import RefineError
 from ..method import Method
-from ..parameters import Choice, Parameter, described, parameters_of
+from ..parameters import Choice, Parameter, Scheme, described, parameters_of
 from .curve_options import CURVE_OPTIONS
 
 _SHARE = {"minimum": 0.0, "maximum": 1.0, "excludes_minimum": True, "excludes_maximum": True}
@@ -28,8 +28,8 @@ _SEGMENTS = Parameter(
 )
 
 
-@dataclass(frozen=True)
-class TrigonometricCut:
+@dataclass(frozen=True, eq=False, repr=False)
+class TrigonometricCut(Scheme):
     """Alpha, or beta if `mirrored`, of the rule that keeps circles."""
 
     h: float
@@ -40,8 +40,8 @@ class TrigonometricCut:
         return 1 - alpha if self.mirrored else alpha
 
 
-@dataclass(frozen=True)
-class CornerCut:
+@dataclass(frozen=True, eq=False, repr=False)
+class CornerCut(Scheme):
     """Cuts every edge at `alpha` and `beta`, 0 < alpha < beta < 1. The default is Chaikin's scheme.
 
     Each is a number, one value per input edge (its descendants inherit it), or a function
@@ -91,7 +91,7 @@ class CornerCut:
         if rule == "free":
             return cls(values["alpha"], values["beta"])
         if rule == "de_rham":
-            return cls.de_rham(replace(_DE_RHAM, name="alpha").check(values["alpha"]))
+            return cls.de_rham(_DE_RHAM._replace(name="alpha").check(values["alpha"]))
         if rule == "circle" and values["segments"]:
             return cls.for_circle(values["segments"])
         return cls.chaikin()
@@ -106,7 +106,7 @@ def _checked_cut(parameter: Parameter, value: Any) -> Any:
         return parameter.check(value)
     for edge, item in enumerate(value):
         if not (isinstance(item, float) and 0 < item < 1):
-            replace(parameter, name=f"{parameter.name} of edge {edge}").check(item)
+            parameter._replace(name=f"{parameter.name} of edge {edge}").check(item)
     return tuple(map(float, value))
 
 
@@ -140,8 +140,8 @@ def _attribute_option(cut: Parameter) -> Parameter:
     )
 
 
-_ALPHA = replace(parameters_of(CornerCut)[0], only_when=("rule", ("free", "de_rham")))
-_BETA = replace(parameters_of(CornerCut)[1], only_when=("rule", ("free",)))
+_ALPHA = parameters_of(CornerCut)[0]._replace(only_when=("rule", ("free", "de_rham")))
+_BETA = parameters_of(CornerCut)[1]._replace(only_when=("rule", ("free",)))
 _RULE = Parameter(
     "rule",
     "choice",

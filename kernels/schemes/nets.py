@@ -1,7 +1,5 @@
 """Corner cutting of nets of curves (Conti, Dyn and Romani, 2020)."""
 
-from dataclasses import replace
-
 from ..method import Method
 from ..parameters import Choice, Parameter, parameters_of
 from .corner_cut import CornerCut
@@ -55,12 +53,11 @@ _NET_CURVES = Parameter(
     panel="Advanced",
 )
 _CUTS = tuple(
-    replace(cut, tooltip=f"How far across each cell its {which} new curve lies", panel="Advanced")
+    cut._replace(tooltip=f"How far across each cell its {which} new curve lies", panel="Advanced")
     for cut, which in zip(parameters_of(CornerCut), ("first", "second"), strict=True)
 )
 _V_CUTS = tuple(
-    replace(
-        cut,
+    cut._replace(
         name=f"{cut.name}_v",
         default=None,
         placeholder=cut.default,

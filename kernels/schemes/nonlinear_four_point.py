@@ -3,14 +3,14 @@
 from dataclasses import dataclass
 
 from ..method import Method
-from ..parameters import Parameter, check_fields, described
+from ..parameters import Parameter, Scheme, check_fields, described
 from .curve_options import CURVE_OPTIONS
 
 LARGEST_RHO = 1e6
 
 
-@dataclass(frozen=True)
-class NonlinearFourPoint:
+@dataclass(frozen=True, eq=False, repr=False)
+class NonlinearFourPoint(Scheme):
     """Smooth curves along unevenly spaced points.
 
     Reproduces parabolas wherever neighbouring parameter steps differ by a factor of 1 + `rho` at

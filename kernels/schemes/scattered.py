@@ -1,7 +1,5 @@
 """The ten-point scheme through scattered points, and its cubic and linear forms (Lemma 5.6)."""
 
-from dataclasses import replace
-
 from ..method import Method
 from ..parameters import Choice, Parameter, parameters_of
 from .ten_point import TenPoint
@@ -46,7 +44,7 @@ _FLIP_EDGES = Parameter(
     "Flip edges so that more points have five to eight, which suits the ten-point scheme",
 )
 _PLAIN = tuple(
-    replace(item, panel="Ten-Point Scheme", only_when=("precision", ("none",)))
+    item._replace(panel="Ten-Point Scheme", only_when=("precision", ("none",)))
     for item in parameters_of(TenPoint)
     if item.name in ("tension", "weights", "vertex_rule")
 )

@@ -3,12 +3,12 @@
 from dataclasses import dataclass
 
 from ..method import Method
-from ..parameters import Choice, check_fields, described
+from ..parameters import Choice, Scheme, check_fields, described
 from .mesh_options import MESH_OPTIONS, polygon_split
 
 
-@dataclass(frozen=True)
-class TenPoint:
+@dataclass(frozen=True, eq=False, repr=False)
+class TenPoint(Scheme):
     """Interpolating subdivision of triangles. The defaults give the modified butterfly scheme."""
 
     tension: float = described(

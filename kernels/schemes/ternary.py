@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, Self
 
 from ..errors import RefineError
 from ..method import Method
-from ..parameters import Choice, Parameter, check_fields, described, parameters_of
+from ..parameters import Choice, Parameter, Scheme, check_fields, described, parameters_of
 from .curve_options import CURVE_OPTIONS
 from .mesh_options import MESH_OPTIONS
 
@@ -15,8 +15,8 @@ DEFAULT_TENSION = {"four_point": 1 / 11, "three_point": 5 / 18}
 _WEIGHT = Parameter("A mask weight", "float", 0.0, "", "", -10.0, 10.0)
 
 
-@dataclass(frozen=True)
-class Ternary:
+@dataclass(frozen=True, eq=False, repr=False)
+class Ternary(Scheme):
     """Splits every edge in three.
 
     `mask` is a name, or three rows of four weights that each sum to 1. The rows act on p[i-1],
@@ -105,8 +105,7 @@ def _parse_weight(word: str) -> float:
 
 _NAMED_MASK = parameters_of(Ternary)[0]
 _MASK_OPTIONS = (
-    replace(
-        _NAMED_MASK,
+    _NAMED_MASK._replace(
         choices=(*_NAMED_MASK.choices, Choice("custom", "Custom", "Uses the weights in Rows")),
     ),
     Parameter(

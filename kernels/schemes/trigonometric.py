@@ -7,7 +7,7 @@ from typing import Any, Self
 
 from ..errors import RefineError
 from ..method import Method
-from ..parameters import Parameter, check_fields, described, parameters_of
+from ..parameters import Parameter, Scheme, check_fields, described, parameters_of
 from .mesh_options import MESH_OPTIONS, polygon_split
 
 _SEGMENTS = Parameter(
@@ -22,8 +22,8 @@ _SEGMENTS = Parameter(
 )
 
 
-@dataclass(frozen=True)
-class _Trigonometric:
+@dataclass(frozen=True, eq=False, repr=False)
+class _Trigonometric(Scheme):
     h: float = described(
         "float",
         0.5,
@@ -59,12 +59,11 @@ class _Trigonometric:
         return cls(h=values["h"], **fields)
 
 
-@dataclass(frozen=True)
 class TrigDooSabin(_Trigonometric):
     """Approximating subdivision of any polygons, which makes exact surfaces of revolution."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class TrigBoxSpline(_Trigonometric):
     """Approximating subdivision of triangles."""
 

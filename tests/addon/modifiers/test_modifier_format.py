@@ -42,7 +42,7 @@ def reopen(tmp_path, between=lambda: None):
 def later_method():
     """The ten-point method with one more parameter and one more menu item."""
     rule = next(item for item in TEN_POINT.parameters if item.name == "vertex_rule")
-    rule = replace(rule, label="Rule", choices=(Choice("new", "New", "Later"), *rule.choices))
+    rule = rule._replace(label="Rule", choices=(Choice("new", "New", "Later"), *rule.choices))
     added = Parameter("depth", "float", 0.25, "Depth", "Added later")
     return replace(TEN_POINT, options=(*TEN_POINT.options, rule, added))
 

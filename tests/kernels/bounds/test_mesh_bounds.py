@@ -8,7 +8,7 @@ from scipy.spatial import cKDTree
 
 import subdivkit as sk
 from benchmarks.true_distance import bound_and_truth
-from subdivkit.kernels.bounds import cell_bounds
+from subdivkit.kernels.bounds import cell_bounds, tiles
 from subdivkit.kernels.bounds.constants import constants_for
 from subdivkit.kernels.bounds.folds import fold_bounds
 from subdivkit.kernels.bounds.store import Store
@@ -99,6 +99,27 @@ def test_within_three_times_the_truth(scheme, name):
     assert np.median(result.bound / truth) < 3
 
 
+@pytest.mark.parametrize("scheme", [SCHEMES["ten_point"], SCHEMES["ten_point_paper"]])
+@pytest.mark.parametrize("data", DATA)
+@pytest.mark.parametrize("common", [1, 4])
+def test_never_too_small_from_the_coarser_tiles_of_common_types(scheme, data, common, monkeypatch):
+    points, faces = shapes.bipyramid(3)
+    shape = points + DATA[data](np.random.default_rng(0), len(points)), faces
+    fine, _ = checked(shape, scheme, 3)
+    monkeypatch.setattr(tiles, "COMMON", common)
+    coarse, _ = checked(shape, scheme, 3)
+    assert not np.array_equal(coarse.bound, fine.bound)
+
+
+@pytest.mark.parametrize("level", [1, 2, 3])
+@pytest.mark.parametrize("sides", [5, 8, 11])
+def test_doo_sabin_is_within_three_times_at_a_saddle_of_many_faces(sides, level):
+    points, faces = shapes.bipyramid(sides)
+    points[:, 2] += 0.5 * (points[:, 0] ** 2 - points[:, 1] ** 2)
+    result, truth = checked((points, faces), sk.TrigDooSabin(), level)
+    assert result.bound.max() < 3 * truth.max()
+
+
 def test_rows_that_the_next_step_does_not_move():
     shape = shapes.sheet(12, 12, lambda x, y: (-1) ** y, True)
     result, truth = checked(shape, sk.TenPoint(), 0)
@@ -141,18 +162,21 @@ def test_tolerance_picks_the_lowest_level_that_meets_it(scheme):
 
 
 @settings(max_examples=60)
-@given(st.integers(0, 10**6), st.integers(5, 9), st.floats(0, 0.5), st.floats(0, 1))
-def test_a_fold_covers_every_way_to_draw_a_polygon(seed, sides, across, up):
+@given(st.integers(0, 10**6), st.integers(5, 9), st.floats(0, 0.5), st.floats(0, 1), st.booleans())
+def test_a_fold_covers_every_way_to_draw_a_polygon(seed, sides, across, up, on_chain):
     rng = np.random.default_rng(seed)
     points = shapes.ring(sides) + rng.normal(0, [across, across, up], (sides, 3))
-    fold = fold_bounds(np.int32([0, sides]), np.arange(sides, dtype=np.int32), points)[0]
+    fold = fold_bounds(
+        np.int32([0, sides]), np.arange(sides, dtype=np.int32), points, np.array([on_chain])
+    )[0]
     steps = 40
     u, v = np.mgrid[: steps + 1, : steps + 1].reshape(2, -1) / steps
     bilinear = np.column_stack([(1 - u) * (1 - v), u * (1 - v), u * v, (1 - u) * v])
     middles = (points + np.roll(points, -1, axis=0)) / 2
-    pieces = [
-        bilinear @ [points.mean(0), middles[i - 1], points[i], middles[i]] for i in range(sides)
-    ]
+    centre, corners = points.mean(0), range(sides)
+    if on_chain:
+        centre, corners, middles[[0, -2]] = middles[-1], corners[1:-1], points[[0, -1]]
+    pieces = [bilinear @ [centre, middles[i - 1], points[i], middles[i]] for i in corners]
     spacing = np.ptp(points, axis=0).max() / steps
     for turned in (np.roll(points, first, axis=0) for first in range(sides)):
         drawn = [bilinear @ turned[[0, i, i + 1, 0]] for i in range(1, sides - 1)]

@@ -6,6 +6,7 @@ import shapes
 from mesh_checks import SCHEMES, planned
 
 import subdivkit as sk
+from subdivkit.kernels.bounds import tiles
 from subdivkit.kernels.bounds.constants import constants_for
 
 MORE = {"three_point": sk.Ternary("three_point"), "tension": sk.TenPoint(0.53)}
@@ -15,14 +16,22 @@ MORE["valence_3"] = sk.TenPoint(vertex_rule="qu_agarwal")
 @pytest.mark.parametrize("scheme", {**SCHEMES, **MORE}.values(), ids={**SCHEMES, **MORE})
 @pytest.mark.parametrize("name", shapes.SHAPES)
 def test_every_matrix_gives_what_the_kernels_give_on_the_whole_mesh(scheme, name):
+    check_matrices(scheme, name)
+
+
+@pytest.mark.parametrize("scheme", [sk.TenPoint(0.53), MORE["valence_3"]])
+@pytest.mark.parametrize("name", shapes.SHAPES)
+def test_common_types_above_the_isolating_level_do_so_too(scheme, name, monkeypatch):
+    monkeypatch.setattr(tiles, "isolating_level", lambda catalogue: 1)
+    check_matrices(scheme, name, level=1)
+
+
+def check_matrices(scheme, name, level=None):
     points, faces = shapes.SHAPES[name]()
     features = {"creases": [faces[0][:2]], "corners": faces[-1][:1]}
     rule, surface = planned((points, faces), scheme, **features)
-    level, splitter, constants = (
-        surface.cell_bounds.typed_level(rule, 0),
-        rule.splitter,
-        constants_for(rule),
-    )
+    level = level or surface.cell_bounds.typed_level(rule, 0)
+    splitter, constants = rule.splitter, constants_for(rule)
     cells, finer = surface.levels.cells(level), surface.levels.cells(level + 1)
     rng = np.random.default_rng(0)
     data = surface.pose(rule, rng.normal(size=(surface.cage.polygons.vertex_count, 3))).points(

@@ -143,14 +143,20 @@ def test_offset_from_chaikin_for_any_spacing_ratios(slack):
     """The inequality that the non-linear tail rests on."""
     limit = 1 + slack
     edges = np.array(list(product(np.linspace(-1, 1, 9), repeat=3)))
-    allowed = nonlinear.offset_share(limit) * (
-        np.abs(np.diff(edges)).max(axis=1) + slack * np.abs(edges).max(axis=1)
-    )
+    size = np.abs(np.diff(edges)).max(axis=1) + slack * np.abs(edges).max(axis=1)
+    inside, allowed = (nonlinear.offset_share(limit, at_end) * size for at_end in (False, True))
     ratios = limit ** np.linspace(-1, 1, 7)
     for alpha, beta, left, right, x in product(ratios, ratios, (0.5, 1), (0.5, 1), (0.25, 0.75)):
         weights = plain(nonlinear.cubic_weights)(alpha * left, beta * right, x)
         offsets = edges * (left, 1, right) @ weights - x * edges[:, 1]
         assert (np.abs(offsets) <= allowed + 1e-12).all()
+    for alpha, beta in product(ratios, ratios):
+        first, second = (
+            edges @ plain(nonlinear.cubic_weights)(alpha, beta, x) - x * edges[:, 1]
+            for x in (0.25, 0.75)
+        )
+        assert (np.maximum(np.abs(first), np.abs(second)) <= inside + 1e-12).all()
+        assert (np.abs(second - first) <= inside * limit / (limit + 2) + 1e-12).all()
     for alpha in ratios:
         weights = plain(nonlinear.parabola_weights)(alpha / 2, 0.5)
         offsets = edges[:, :2] * (0.5, 1) @ weights - edges[:, 0] / 4

@@ -123,7 +123,7 @@ def test_closed_bounds_are_never_too_small(seed, count, level):
     arrays = [(m.geometry.positions, m.geometry.corner_verts.reshape(-1, 3)) for m in meshes]
     distance = true_distance(*arrays[0], *arrays[1])
     assert (meshes[0].bound >= distance).all()
-    assert count < 30 or meshes[0].bound.max() < 3 * distance.max()
+    assert meshes[0].bound.max() < 3 * distance.max()
 
 
 def test_limit_normals_of_heights():
