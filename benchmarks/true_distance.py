@@ -1,6 +1,6 @@
 """The true parametric distance from a refined mesh to a much finer one, for tests and benchmarks.
 
-A quad counts as drawn along its worse diagonal, or as bilinear; an n-gon likewise, at its centre.
+A quad counts as drawn along its worse diagonal, or as bilinear; an n-gon by its worst triangle.
 """
 
 from dataclasses import replace
@@ -95,27 +95,42 @@ def doo_sabin_distance(mesh: MeshData, settings: Settings, ahead: int) -> Array:
         per_corner[tips] = np.linalg.norm(folded, axis=2).max(axis=1)
     per_face = np.maximum.reduceat(per_corner, faces.offsets[:-1])
     if level:
-        closed = np.logical_and.reduceat(surface.faces_at(level).roles == CELL, faces.offsets[:-1])
+        # Five by five points of each quadrant.
+        sparse = np.flatnonzero((16 * table % 1 == 0).all(axis=1))
         for size in range(5, 13):
-            chosen = np.flatnonzero(closed & (faces.sizes == size))
-            outlines = positions[faces.verts[faces.corners_of(chosen)]].reshape(-1, size, 3)
-            centres = limit[quadrants[faces.offsets[chosen]], centre]
-            heights = _height_over_triangles(outlines * rule.growth(level), centres)
-            per_face[chosen] = np.maximum(per_face[chosen], heights)
+            large = np.flatnonzero(faces.sizes == size)
+            for chosen in np.array_split(large, len(large) // 1024 + 1):
+                corners = faces.corners_of(chosen).reshape(-1, size)
+                outlines = positions[faces.verts[corners]] * rule.growth(level)
+                pieces = table[sparse] @ drawn[quadrants[corners]] * rule.growth(level)
+                shape = (len(chosen), size * len(sparse), 3)
+                gaps = gap[quadrants[corners][..., None], sparse].reshape(shape)
+                worst = _worst_drawing(outlines, pieces.reshape(shape), gaps)
+                per_face[chosen] = np.maximum(per_face[chosen], worst)
     return _around_vertices(faces, per_face)
 
 
-def _height_over_triangles(outlines: Array, points: Array) -> Array:
-    """Per polygon: how far its point is, along the normal, from the worst triangle of the
-    polygon's corners that lies under it. Each such triangle is part of some triangulation."""
-    spokes, worst = outlines - points[:, None], np.zeros(len(points))
-    normals = normalised(np.cross(spokes, np.roll(spokes, -1, axis=1)).sum(axis=1))[:, None]
-    for triple in combinations(range(outlines.shape[1]), 3):
-        corners = spokes[:, triple]
-        areas = (np.cross(np.roll(corners, -1, 1), np.roll(corners, -2, 1)) * normals).sum(axis=2)
-        under = (areas > 0).all(axis=1)
-        heights = (areas * (corners * normals).sum(axis=2))[under].sum(axis=1)
-        worst[under] = np.maximum(worst[under], np.abs(heights) / areas[under].sum(axis=1))
+def _worst_drawing(outlines: Array, points: Array, gaps: Array) -> Array:
+    """Per polygon: the largest distance from the limit of any triangle that a triangulation can
+    have. Each of the polygon's `points` is `gaps` from its limit, and is drawn where the normal
+    through it meets the triangle."""
+    origin, size = outlines.mean(axis=1, keepdims=True), outlines.shape[1]
+    outlines, points = outlines - origin, points - origin
+    normals = normalised(np.cross(outlines, np.roll(outlines, -1, axis=1)).sum(axis=1))[:, None]
+    worst = np.zeros(len(points))
+    for triple in combinations(range(size), 3):
+        corners = outlines[:, triple]
+        inward = np.cross(normals, np.roll(corners, -2, 1) - np.roll(corners, -1, 1))
+        at_side = (inward * np.roll(corners, -1, 1)).sum(axis=2)[:, None]
+        areas, others = (
+            places @ inward.swapaxes(1, 2) - at_side
+            for places in (points, np.delete(outlines, triple, axis=1))
+        )
+        holds_no_corner = (others < 0).any(axis=2).all(axis=1, keepdims=True)
+        under = (areas > 0).all(axis=2) & holds_no_corner
+        drawn = areas @ corners / np.where(under, areas.sum(axis=2), 1)[..., None]
+        distances = np.linalg.norm(points + gaps - drawn, axis=2)
+        worst = np.maximum(worst, distances.max(axis=1, where=under, initial=0))
     return worst
 
 

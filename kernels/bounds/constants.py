@@ -21,7 +21,7 @@ _TAIL_DEPTHS = {2: (3, 5), 3: (2, 3)}
 # Further levels towards an irregular vertex, where convergence is slowest but cells are few.
 # A many-sided Doo-Sabin face shrinks by only 3/4 per level, and needs twice as many.
 _SINGULAR_DEPTH = {2: 6, 3: 3}
-# For the same reason, Doo-Sabin's exact samples go this much further towards such a vertex.
+# For the same reason, Doo-Sabin's exact samples go this much deeper at such a vertex.
 _SINGULAR_SAMPLES = 2
 # Covers the rounding in the constants themselves.
 _FLOOR = 1e-12
@@ -169,18 +169,21 @@ class Constants:
         # goes from those corners to the limit.
         gaps, owners, deep = [], [], []
         first, ahead = level + depth + 1, self._levels_ahead(patch, depth)
-        last = first + _SINGULAR_SAMPLES * splitter.dual
-        for at in range(first, last + 1):
-            sampled = {}
-            for leaf in [leaf for leaf in branches if at == last or not leaf.is_singular]:
-                branch = branches.pop(leaf)
+        slow = {
+            leaf: branches.pop(leaf)
+            for leaf in list(branches)
+            if splitter.dual and leaf.is_singular
+        }
+        for step in range(_SINGULAR_SAMPLES):
+            slow = self._descend(slow, first + step)
+        for sampled, at in ((branches, first), (slow, first + _SINGULAR_SAMPLES)):
+            for leaf, branch in sampled.items():
                 gaps.append(self._gap(leaf, branch).reshape(-1, patch.size - 1))
                 owners.append(np.repeat(branch.face, splitter.sides))
                 sampled[leaf] = branch._replace(reference=self.corners(leaf) @ branch.points)
             for step in range(ahead):
                 sampled = self._descend(sampled, at + step)
             deep.append((sampled, self._rule.drift(at + ahead)))
-            branches = self._descend(branches, at)
         samples, own = _distinct_rows(np.concatenate(gaps), np.concatenate(owners))
 
         leaves = self._steady._towards_singularities([sampled for sampled, _ in deep])

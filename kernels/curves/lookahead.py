@@ -196,10 +196,10 @@ def measure(
         straight = bend <= tail.noise[tile.piece] + tail.straightness * math.sqrt(shortest)
         constants = tail.constants[1 if straight else 0, 1 if at_end else 0]
         rest = constants[0] * bend + constants[1] * stretch
-        if tail.zigzag[0] > 0:
+        if tail.zigzag[0] > 0 and (tile.closed or end >= 5):
             rest = min(
                 rest,
-                _zigzag_tail(tile, ahead, scratch, first, last, tile.column + i, stretch, at_end),
+                _zigzag_tail(tile, ahead, scratch, first, last, tile.column + i, stretch),
             )
         out[at(tile.target + i - 1), 0] = (gap + rest) * ROUND_UP
         reached = max(reached, gap - rest)
@@ -208,17 +208,10 @@ def measure(
 
 @inlined
 def _zigzag_tail(
-    tile: Tile,
-    ahead: Ahead,
-    scratch: Array,
-    first: int,
-    last: int,
-    column: int,
-    stretch: float,
-    at_end: bool,
+    tile: Tile, ahead: Ahead, scratch: Array, first: int, last: int, column: int, stretch: float
 ) -> float:
     """For the segment that ends in `column`, from the squares of the edges `first` to `last`."""
-    across = 4 * max(scratch[0, at(first)], scratch[0, at(last - 1)]) if at_end else 0.0
+    across = 0.0
     for point in range(first + 1, last):
         both = 2 * (scratch[0, at(point)] + scratch[0, at(point - 1)])
         across = max(across, both - scratch[1, at(point)])

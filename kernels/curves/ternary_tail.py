@@ -57,23 +57,32 @@ def zigzag_constants(scheme: Ternary, ends: bool) -> tuple[float, float]:
     W is the largest distance across two edges. Near divergence the polygon zigzags along itself,
     so W is small where second differences are not.
     """
-    mask = rows(scheme)
-    is_mirrored = np.array_equal(mask, [(*mask[0, 2::-1], 0), mask[2, ::-1], mask[1, ::-1]])
-    if ends and not is_mirrored:
-        return 0.0, 0.0
-    basis = np.column_stack([np.arange(6) % 2, np.eye(6)[:, [0, 1, 4, 5]]])
-    coordinates = np.linalg.inv(np.column_stack([basis, np.ones(6)]))[:5]
-    fine = _refined(mask, 6)[2 * _SAMPLES - 2 : 3 * _SAMPLES + 3] @ basis
-    leaves = np.lib.stride_tricks.sliding_window_view(fine, 6, axis=0).swapaxes(1, 2)
-    beside = leaves[:, 2:4].copy()
+    # Segment 2 of six points is any that is far from an end; the others are those at an end.
+    segments = np.arange(5) if ends else np.array([2])
+    unit = np.eye(6)
+    coordinates = np.array(
+        [[unit[s + 1] - unit[s], *(unit[2:] - unit[:-2]), unit[s]] for s in range(5)]
+    )
+    fine = _refined(rows(scheme), 6) @ np.linalg.inv(coordinates[segments])[..., :5]
+    own, leaves = (
+        np.arange(len(segments))[:, None],
+        segments[:, None] * _SAMPLES + np.arange(_SAMPLES),
+    )
+    starts = np.clip(leaves - 2, 0, fine.shape[1] - 6)
+    cases = leaves - starts
+    sizes = np.abs(coordinates[cases, :5] @ fine[own[..., None], starts[..., None] + np.arange(6)])
+    beside = np.array([fine[own, leaves], fine[own, leaves + 1]])
     beside[..., 0] -= beside[..., 0].clip(0, 1)
-    gaps, sizes, weights = np.abs(beside).max(axis=1), np.abs(coordinates @ leaves), np.zeros(5)
+    gaps, weights = np.abs(beside).max(axis=0), np.zeros((5, 5))
     for _ in range(_MOST_RAISES):
-        needed = (gaps + weights @ sizes).max(axis=0)
-        if (needed <= weights).all():
+        needed = (gaps + np.einsum("sli,slij->slj", weights[cases], sizes)).max(axis=1)
+        if (needed <= weights[segments]).all():
+            per_edge, per_pair = weights[:, 0].max(), weights[:, 1:].sum(axis=1).max()
             # W comes from a difference of squares, and loses half its digits.
-            return float(weights[0] + 1e-6 * weights.sum()), float(weights[1:].sum())
-        weights = np.where(needed > weights, 1.02 * needed + 1e-12, weights)
+            return float(per_edge + 1e-6 * per_pair), float(per_pair)
+        weights[segments] = np.where(
+            needed > weights[segments], 1.02 * needed + 1e-12, weights[segments]
+        )
         if weights.max() > 1e3:
             break
     return 0.0, 0.0

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 import subdivkit as sk
 from subdivkit.kernels.curves import nonlinear_four_point as nonlinear
-from subdivkit.kernels.curves.ternary_tail import tail_constants
+from subdivkit.kernels.curves.ternary_tail import tail_constants, zigzag_constants
 
 levels = st.integers(0, 2)
 dtypes = st.sampled_from([np.float32, np.float64])
@@ -81,8 +81,31 @@ def test_ternary(points, scheme, level, closed, dtype):
     "mask, tension",
     [("four_point", -0.99), ("four_point", 0.499), ("three_point", 0.168), ("three_point", 0.66)],
 )
-def test_ternary_on_the_verge_of_diverging_is_safe_if_loose(mask, tension):
-    check(polygon("noisy", 4), sk.Ternary(mask, tension), 0, False, 9, tight=np.inf)
+@pytest.mark.parametrize("closed", [False, True])
+@pytest.mark.parametrize("kind", KINDS)
+def test_ternary_on_the_verge_of_diverging(mask, tension, closed, kind):
+    check(polygon(kind, 4), sk.Ternary(mask, tension), 0, closed, 10)
+
+
+@pytest.mark.parametrize("tension", [-0.999, -0.9, 0.3, 0.499])
+@given(st.integers(0, 10**6), st.floats(0, 1), st.integers(0, 4))
+def test_the_limit_stays_near_a_zigzag(tension, seed, noise, segment):
+    scheme = sk.Ternary(tension=tension)
+    points = np.outer(np.arange(6) % 2, [1.0, 0.0])
+    points += noise**3 * np.random.default_rng(seed).normal(size=(6, 2))
+    fine = sk.refine_curve(points, scheme, 8, bounds=False).points - points[segment]
+    fine, edge = fine[segment * 3**8 :][: 3**8], points[segment + 1] - points[segment]
+    beside = fine - np.outer((fine @ edge / (edge @ edge)).clip(0, 1), edge)
+    sizes = [np.linalg.norm(points[k:] - points[:-k], axis=1).max() for k in (1, 2)]
+    assert np.linalg.norm(beside, axis=1).max() <= np.dot(
+        zigzag_constants(scheme, segment != 2), sizes
+    )
+
+
+@pytest.mark.parametrize("closed", [False, True])
+def test_nonlinear_on_dense_smooth_points(closed):
+    angles = np.arange(1000 if closed else 60) * 2 * np.pi / 1000
+    check(np.column_stack([np.cos(angles), np.sin(angles)]), sk.NonlinearFourPoint(), 1, closed, 6)
 
 
 @pytest.mark.parametrize("closed", [False, True])
