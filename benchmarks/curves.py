@@ -64,6 +64,7 @@ def tightness(data: Path) -> Iterator[Tightness]:
         shapes["rabbit"] = np.loadtxt(data / "rabbit.csv", delimiter=",")
     schemes = {name: scheme for name, (scheme, _) in _SCHEMES.items()}
     schemes |= {f"Ternary {mask}": sk.Ternary(mask) for mask in ("three_point", "approximating")}
+    schemes["Ternary near divergence"] = sk.Ternary(tension=-0.99)
     for name, scheme in schemes.items():
         for shape, points in shapes.items():
             result = sk.refine_curve(points, scheme, 3, closed=True)

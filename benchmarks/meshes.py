@@ -33,7 +33,7 @@ def speed(data: Path) -> Iterator[Ratio | Figure]:
         mesh, work = _read(data / f"{name}.obj"), f"{name}.obj level {level}"
         ours = partial(sk.refine_mesh, *mesh, sk.TenPoint(), level)
         peer = partial(_butterfly, *mesh, level)
-        plain, bounded, vtk = in_turn(partial(ours, bounds=False), ours, peer)
+        plain, bounded, vtk = in_turn(partial(ours, bounds=False), ours, peer, rounds=9)
         yield Ratio(f"Ten-point, {work}", plain, "VTK butterfly", vtk, 20)
         yield Ratio("The same with bounds", bounded, "VTK butterfly", vtk, 8)
         points = ours().vertices
@@ -42,7 +42,7 @@ def speed(data: Path) -> Iterator[Ratio | Figure]:
         )
         yield Figure("Largest distance from VTK's points", apart, "float32 steps", 4)
         box = partial(sk.refine_mesh, *mesh, sk.TrigBoxSpline(), level, bounds=False)
-        plain, loop = in_turn(box, partial(igl.loop, *mesh, level))
+        plain, loop = in_turn(box, partial(igl.loop, *mesh, level), rounds=9)
         yield Ratio(f"Box spline, {work}", plain, "libigl Loop", loop, 20)
 
     vertices, faces = _read(data / "spot.obj")
@@ -78,12 +78,18 @@ def speed(data: Path) -> Iterator[Ratio | Figure]:
         peaks = peak_bytes(small) / size, peak_bytes(large) / size / 10
         yield Figure("Peak memory over the result's arrays", max(peaks), "times", 3)
         yield Figure("Memory per face at ten times the size", peaks[1] / peaks[0], "times", 1.5)
+        for lower in range(min(level, 3)):
+            job = partial(sk.refine_mesh, *tenfold, scheme, lower)
+            result = job()
+            size = sum(getattr(result, array).nbytes for array in _ARRAYS)
+            peak = peak_bytes(job) / size
+            yield Figure(f"Peak memory at level {lower}", peak, "times", 3 if lower > 1 else None)
 
 
 def tightness(data: Path) -> Iterator[Tightness]:
     models = ("spot", "fandisk", "beetle", "stanford-bunny")
     meshes = {name: _read(path) for name in models if (path := data / f"{name}.obj").exists()}
-    for label, (scheme, _) in _SCHEMES.items():
+    for label, (scheme, fine_level) in _SCHEMES.items():
         for name, (vertices, faces) in meshes.items():
             ternary = isinstance(scheme, sk.Ternary)
             children, least = (9, 2) if ternary else (4, 3)
@@ -91,6 +97,8 @@ def tightness(data: Path) -> Iterator[Tightness]:
             deepest = int(np.log(_DEEPEST / size) / np.log(children))
             level = max(min(deepest - least, 1 if ternary else 2), 0)
             yield _compared(f"{label}, {name}", vertices, faces, scheme, level, deepest - level)
+        for name in ("spot", "fandisk"):
+            yield _near_the_largest(f"{label}, {name}, part", *meshes[name], scheme, fine_level)
     x, y = np.mgrid[:9, :9].reshape(2, -1)
     corner = np.flatnonzero((x < 8) & (y < 8))[:, None]
     grid = np.column_stack([x, y, np.sin(x) * np.cos(y)]), corner + np.array([0, 9, 10, 1])
@@ -110,6 +118,26 @@ def _compared(
     return Tightness(
         case, level, *largest, result.apriori_bound, median, float(result.proved.mean())
     )
+
+
+def _near_the_largest(
+    case: str, vertices: Array, faces: Array, scheme: Any, level: int
+) -> Tightness:
+    """For levels too fine to measure whole: the truth of five rings round the largest bound."""
+    whole = sk.refine_mesh(vertices, faces, scheme, level)
+    near = cKDTree(vertices).query(whole.vertices[whole.bound.argmax()])[1]
+    for _ in range(5):
+        near = faces[np.isin(faces, near).any(axis=1)]
+    used, part = np.unique(near, return_inverse=True)
+    result, true = bound_and_truth(vertices[used], part.reshape(-1, 3), scheme, level, 3)
+    # Leave out the cut, where the part has another limit than the whole.
+    apart, same = cKDTree(whole.vertices).query(result.vertices)
+    on_cut = result.edges[np.bincount(result.corner_edges) == 1].ravel()
+    from_cut = cKDTree(result.vertices[on_cut]).query(result.vertices)[0]
+    kept = (from_cut > 0.6 * from_cut.max()) & (apart < 1e-12) & (true > 1e-9)
+    median = float(np.median(whole.bound[same[kept]] / true[kept]))
+    largest = float(true[kept].max()), float(whole.bound.max())
+    return Tightness(case, level, *largest, None, median, float(whole.proved.mean()))
 
 
 def _read(path: Path) -> tuple[Array, Array]:

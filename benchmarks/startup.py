@@ -51,7 +51,7 @@ os._exit(0)
 def speed(data: Path) -> Iterator[Figure]:
     """The inputs are Blender's primitives, so `data` is not read."""
     _start()  # Python writes its bytecode.
-    enabling = statistics.median(_start()["enable"] for _ in range(5))
+    enabling = statistics.median(_start()["enable"] for _ in range(9))
     yield Figure("Enable the extension", 1000 * enabling, "ms", at_most=50)
     for method in METHODS.values():
         with tempfile.TemporaryDirectory() as cache:
