@@ -94,9 +94,14 @@ def share(count: int, grain: int, work: Callable[[int, int], object]) -> None:
         for start, stop in ranges:
             work(start, stop)
 
-    helpers = [_pool().submit(take_chunks) for _ in range(min(chunks, thread_count()) - 1)]
+    on_threads(chunks, take_chunks)
+
+
+def on_threads(most: int, work: Callable[[], object]) -> None:
+    """Call `work` here, and on other threads that are free meanwhile: `most` times at most."""
+    helpers = [_pool().submit(work) for _ in range(min(most, thread_count()) - 1)]
     try:
-        take_chunks()
+        work()
     finally:
         begun = [helper for helper in helpers if not helper.cancel()]
         wait(begun)

@@ -4,7 +4,8 @@ The root patch's points are taken less its first one. docs/proofs/meshes.md has 
 """
 
 from collections import defaultdict
-from functools import lru_cache
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
 from threading import RLock
 from typing import NamedTuple
 
@@ -39,7 +40,8 @@ class Tail(NamedTuple):
         return sizes
 
 
-class Table(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Table:
     """Bounds for all descendants of a cell at one depth, or for their pieces.
 
     Descendant ``i`` is within ``max |samples[own[i]] @ points| + weights[i] @ |rows @ points|`` of
@@ -50,6 +52,15 @@ class Table(NamedTuple):
     own: Array
     rows: Array
     weights: Array
+
+    @cached_property
+    def packed(self) -> tuple[Array, Array, Array]:
+        """Rows and samples as one matrix, `own` in that, and weights; in whole blocks of 4 by 4."""
+        matrices = np.vstack([self.rows, self.samples]), self.weights
+        both, weights = (
+            np.ascontiguousarray(np.pad(m, [(0, -size % 4) for size in m.shape])) for m in matrices
+        )
+        return both, self.own + np.int32(len(self.rows)), weights
 
 
 class _Branch(NamedTuple):
@@ -155,7 +166,7 @@ class Constants:
             return Table(samples, own.astype(np.int32), rows, weights)
         progress.report("Preparing bounds (first use only)")
         if table := self._make_table(patch, level, depth):
-            self._store.save(name, list(table))
+            self._store.save(name, [table.samples, table.own, table.rows, table.weights])
         return table
 
     def _make_table(self, patch: PatchType, level: int, depth: int) -> Table | None:

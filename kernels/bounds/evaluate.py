@@ -1,11 +1,12 @@
 """Applies tables to the tiles of their patch types, for one pose."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 
 from ..geometry import Array
-from ..jit import inlined, lean, share
+from ..jit import inlined, lean, on_threads
 from ..meshes.cells import Cells
 from ..meshes.vectors import INDEX
 from .constants import Table
@@ -26,31 +27,26 @@ class Job(NamedTuple):
 
 def apply_tables(jobs: list[Job], bounds: Array) -> None:
     """Write the bounds of the descendants of each job's chosen cells."""
-    batches = []
-    for job in jobs:
-        rows, own = job.table.rows, job.table.own + np.int32(len(job.table.rows))
-        constants = _padded(np.vstack([rows, job.table.samples])), own, _padded(job.table.weights)
-        batches += [(job, constants, first) for first in range(0, len(job.chosen), _BATCH)]
+    batches = [
+        job._replace(chosen=job.chosen[first : first + _BATCH])
+        for job in jobs
+        for first in range(0, len(job.chosen), _BATCH)
+    ]
+    # Threads take the largest first, so that they finish together.
+    batches.sort(key=lambda batch: -len(batch.chosen) * len(batch.table.samples))
+    shapes = [(*job.table.packed[0].shape, len(job.table.packed[2])) for job in jobs]
+    rows, columns, faces = np.max([(0, 0, 0), *shapes], axis=0)
+    pending = iter(batches[:-1])
 
-    def work(start: int, stop: int) -> None:
-        shapes = [(*rows.shape, len(weights)) for _, (rows, _, weights), _ in batches[start:stop]]
-        rows, columns, faces = np.max([(0, 0, 0), *shapes], axis=0)
+    def work(batches: Iterable[Job]) -> None:
         scratch = _room(3, columns), _room(3, rows), _room(1, faces)[0]
-        for (patch, _, cells, chosen, points), constants, first in batches[start:stop]:
-            chosen = chosen[first : first + _BATCH]
+        for patch, table, cells, chosen, points in batches:
             indices = patch.points_in_lanes(cells, chosen)
-            _apply(chosen, indices, points.ravel(), *constants, *scratch, bounds)
+            _apply(chosen, indices, points.ravel(), *table.packed, *scratch, bounds)
 
-    # The first batch compiles on this thread, where the progress listener is.
-    work(0, 1)
-    del batches[:1]
-    share(len(batches), 1, work)
-
-
-def _padded(matrix: Array) -> Array:
-    padded = np.zeros([-(-size // 4) * 4 for size in matrix.shape])
-    padded[: len(matrix), : matrix.shape[1]] = matrix
-    return padded
+    # This compiles on this thread, where the progress listener is.
+    work(batches[-1:])
+    on_threads(1 + sum(len(job.chosen) for job in jobs) // _BATCH, lambda: work(pending))
 
 
 def _room(count: int, rows: int) -> Array:

@@ -4,13 +4,16 @@ A tile is a cell of the same or a coarser level. Its patch type decides the tabl
 """
 
 from functools import reduce
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from ..geometry import Array
+from ..jit import lean
 from ..meshes.cells import REGULAR, Cells, left_turns
 from ..meshes.levels import Levels
+from ..meshes.vectors import INDEX
 from .neighbourhoods import TOO_LARGE, keys_of
 from .patches import Catalogue, PatchType
 
@@ -41,7 +44,7 @@ def cover(
     last = max(first, isolating_level(catalogue))
     remaining: Array = np.arange(levels.cells(first).cell_count, dtype=np.int32)
     far_reaching = _in_fans_of_three(base) if base.sides == 3 else remaining[:0]
-    tiles = []
+    tiles, parent_keys = [], None
     for at in range(first, last + 1):
         cells, wanted = levels.cells(at), count * children**at
         if at > first:
@@ -53,14 +56,17 @@ def cover(
             tiles.append(Tiles(catalogue.regular, at, regular[regular < wanted]))
         if at < last and (at == 0 or level - at < deepest):
             continue
-        rare = [remaining[:0]]
-        for key, group in _by_type(levels, at, remaining[remaining < wanted], catalogue.reach):
+        rare = [(TOO_LARGE, remaining[:0])]
+        chosen = remaining[remaining < wanted]
+        for key, group in _by_type(levels, at, chosen, catalogue.reach, parent_keys):
             if at < last and (key == TOO_LARGE or len(group) < COMMON):
-                rare.append(group)
+                rare.append((key, group))
             else:
                 patch = None if key == TOO_LARGE else catalogue.type_of(key, cells, group[0])
                 tiles.append(Tiles(patch, at, group))
-        remaining = np.sort(np.concatenate(rare))
+        keys, groups = zip(*rare, strict=True)
+        remaining = np.concatenate(groups)
+        parent_keys = np.repeat(np.array(keys, np.uint64), [len(group) for group in groups])
     return [group for group in tiles if len(group.cells)]
 
 
@@ -69,18 +75,21 @@ def _children_of(cells: Array, children: int) -> Array:
     return found.ravel()
 
 
-def _by_type(levels: Levels, level: int, chosen: Array, reach: int) -> list[tuple[int, Array]]:
-    """Cells, given in ascending order, grouped by key."""
-    likeness, examples = _alike(levels, level, chosen)
+def _by_type(
+    levels: Levels, level: int, chosen: Array, reach: int, parent_keys: Array | None
+) -> list[tuple[int, Array]]:
+    """Cells grouped by key. Siblings come together, and their parents' keys may be known."""
+    likeness, examples = _alike(levels, level, chosen, parent_keys)
     keys, type_of = np.unique(keys_of(levels.cells(level), examples, reach), return_inverse=True)
     # Short integers sort by radix, several times faster.
     types = type_of.astype(np.min_scalar_type(len(keys)))[likeness]
     del likeness
-    groups = np.split(chosen.take(np.argsort(types, kind="stable")), np.bincount(types).cumsum())
-    return list(zip(keys.tolist(), groups, strict=False))
+    ordered = chosen.take(np.argsort(types, kind="stable"))
+    ends = pairwise([0, *np.bincount(types).cumsum().tolist()])
+    return [(key, ordered[a:b]) for key, (a, b) in zip(keys.tolist(), ends, strict=True)]
 
 
-def _alike(levels: Levels, level: int, chosen: Array) -> tuple[Array, Array]:
+def _alike(levels: Levels, level: int, chosen: Array, keys: Array | None) -> tuple[Array, Array]:
     """For each cell the index of an example that has its type, and those examples.
 
     Two rings round a cell lie within one ring round its parent, which is cheaper to search. So one
@@ -91,7 +100,8 @@ def _alike(levels: Levels, level: int, chosen: Array) -> tuple[Array, Array]:
     children = levels.splitter.children
     parents = chosen // np.int32(children)
     eldest = np.flatnonzero(np.diff(parents, prepend=np.int32(-1)))
-    keys = keys_of(levels.cells(level - 1), parents[eldest], 1)
+    if keys is None:
+        keys = keys_of(levels.cells(level - 1), parents[eldest], 1)
     kinds = np.unique(keys, return_inverse=True)[1]
     kinds = np.where(keys == TOO_LARGE, len(keys) + np.arange(len(keys)), kinds)
     likeness = np.repeat(kinds.astype(np.int32), np.diff(eldest, append=len(chosen)))
@@ -106,22 +116,36 @@ def _alike(levels: Levels, level: int, chosen: Array) -> tuple[Array, Array]:
 
 def _in_fans_of_three(cells: Cells) -> Array:
     """Vertices of valence 3, which also change the ten-point rule on the edges around them."""
-    left = np.append(left_turns(cells.twin, 3), -1)
-    vertices: Array = cells.verts[left[left[left[:-1]]] == np.arange(len(cells.verts))]
+    left = np.append(left_turns(cells.twin, 3), np.int32(-1))
+    corners = np.flatnonzero(cells.kind.take(cells.verts) != REGULAR)
+    vertices: Array = cells.verts[corners[left.take(left.take(left.take(corners))) == corners]]
     return vertices
 
 
 def _near_irregular(cells: Cells, among: Array, reach: int, far_reaching: Array) -> Array:
     """`among` has every cell that can be."""
-    marked = cells.kind != REGULAR
+    rings = (cells.kind != REGULAR).view(np.uint8)
     if len(far_reaching):
         on_cage = cells.edges[: cells.cage_edges]
-        reaching = np.zeros_like(marked)
+        reaching = np.zeros(len(rings), bool)
         reaching[far_reaching] = True
-        marked[on_cage.compress(reduce(np.logical_or, reaching.take(on_cage).T), axis=0)] = True
-    corners = cells.verts.reshape(-1, cells.sides).take(among, axis=0)
-    for ring in range(1, reach + 1):
-        near: Array = reduce(np.logical_or, marked.take(corners).T)
-        if ring < reach:
-            marked[corners.compress(near, axis=0)] = True
+        rings[on_cage.compress(reduce(np.logical_or, reaching.take(on_cage).T), axis=0)] = 1
+    near = np.empty(len(among), bool)
+    mark_rings(cells.verts, cells.sides, among, reach, rings, near)
     return near
+
+
+@lean
+def mark_rings(
+    verts: Array, sides: int, among: Array, reach: int, marks: Array, near: Array
+) -> None:
+    """Find the cells within `reach` rings of the marked vertices. Bit k of a vertex's mark says
+    that it is within k rings."""
+    for ring in range(reach):
+        for i in range(len(among)):
+            first, found = (sides * among[i]) & INDEX, 0
+            for corner in range(first, first + sides):
+                found |= marks[verts[corner] & INDEX] & (1 << ring)
+            near[i] = found != 0
+            for corner in range(first, first + sides if found else first):
+                marks[verts[corner] & INDEX] |= 2 << ring

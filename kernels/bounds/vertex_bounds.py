@@ -6,7 +6,7 @@ import numpy as np
 
 from ..coordinates import round_up, rounding_error
 from ..geometry import Array
-from ..jit import lean
+from ..jit import lean, share
 from ..meshes.levels import Pose
 from ..meshes.surface import Layout, Surface
 from ..meshes.vectors import INDEX
@@ -18,23 +18,41 @@ def vertex_bounds(
     """Per vertex, the largest bound of the faces around it, and whether all those are proved."""
     per_face, estimated = surface.face_bounds(pose, level, layout)
     positions = surface.positions(pose, level)
-    faces = (layout.face_offsets, layout.corner_verts)
     now, final = pose.rule.growth(level), pose.rule.growth(np.inf)
     if final != 1:
         # The limit is scaled about the origin a little more than this level is.
         radii = np.linalg.norm(positions, axis=1)
         farthest = np.maximum.reduceat(radii[layout.corner_verts], layout.face_offsets[:-1])
         per_face = final * per_face + (final - now) * farthest
-    bound = np.zeros(len(positions))
+    bound, extremes = _largest_around(layout, per_face, positions)
     if final != 1:
-        bound += (final - now) * radii
-    raise_to_faces(*faces, per_face, bound)
-    extremes = np.array([[positions.min(), positions.max(), 0.0]]) * final
-    bound += rounding_error(extremes.astype(dtype))
+        np.maximum(bound, (final - now) * radii, out=bound)
+    bound += rounding_error((extremes * final).astype(dtype))
     proved = np.ones(len(positions), bool)
     if estimated is not None:
         proved[layout.corner_verts[np.repeat(estimated, np.diff(layout.face_offsets))]] = False
     return round_up(bound, dtype), proved
+
+
+def _largest_around(layout: Layout, per_face: Array, positions: Array) -> tuple[Array, Array]:
+    """Per vertex the largest of its faces, and as a point the extreme coordinates.
+
+    Faces share vertices, so each of two threads has a copy of its own.
+    """
+    copies, extremes = [], [0.0]
+
+    def work(start: int, stop: int) -> None:
+        own = np.zeros(len(positions) if stop else 0)
+        raise_to_faces(layout.face_offsets[start:], layout.corner_verts, per_face[start:stop], own)
+        if stop:
+            part = positions[len(own) * start // len(per_face) : len(own) * stop // len(per_face)]
+            copies.append(own)
+            extremes.extend((part.min(), part.max()))
+
+    share(len(per_face), max(len(per_face) // 2, 2**16), work)
+    for other in copies[1:]:
+        np.maximum(copies[0], other, out=copies[0])
+    return copies[0], np.array([[min(extremes), max(extremes), 0.0]])
 
 
 @lean

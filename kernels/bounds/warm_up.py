@@ -7,6 +7,7 @@ from .constants import Table
 from .evaluate import Job, apply_tables
 from .folds import fold_bounds
 from .patches import Catalogue
+from .tiles import mark_rings
 from .vertex_bounds import raise_to_faces
 
 
@@ -15,6 +16,9 @@ def compile_bounds(quads: bool, polygons: bool) -> None:
     # The regular patch is never split here.
     splitter = Splitter(4, 2, lambda cells, linked: cells, np.zeros(0))
     patch = Catalogue(splitter, 1).regular
+    mark_rings(
+        patch.cells.verts, 4, np.zeros(0, np.int32), 1, np.zeros(0, np.uint8), np.zeros(0, bool)
+    )
     zeros, first = np.zeros((1, patch.size - 1)), np.zeros(1, np.int32)
     table, points = Table(zeros, first[None], zeros, zeros[:, :1]), np.zeros((patch.size, 3))
     apply_tables([Job(patch, table, patch.cells, first, points)], np.zeros(1))

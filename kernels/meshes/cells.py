@@ -11,7 +11,6 @@ import numpy as np
 
 from ..geometry import Array
 from ..jit import inlined
-from ..memory import room
 from .polygons import fans
 from .vectors import INDEX
 
@@ -91,9 +90,9 @@ def empty_child(
         kind[: cells.vertex_count] = cells.kind
         on_chain = np.repeat(cells.twin[cells.owner[: cells.cage_edges]] < 0, arity - 1)
         kind[cells.vertex_count :][: len(on_chain)] = on_chain
-    # One large block is quicker to touch for the first time than several small ones.
+    # One block gets huge pages from the system, which are much quicker to touch for the first time.
     ends = np.cumsum([corners, corners, corners * linked, 2 * edges, edges * linked])
-    verts, corner_edges, twin, pairs, owner = np.split(room(ends[-1], np.int32), ends[:-1])
+    verts, corner_edges, twin, pairs, owner = np.split(np.empty(ends[-1], np.int32), ends[:-1])
     return Cells(
         cells.sides,
         verts,

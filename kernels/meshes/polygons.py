@@ -79,15 +79,17 @@ class Polygons(Faces):
     @cached_property
     def opposite(self) -> Array:
         """Per corner: the other face's corner on its edge, if the edge has exactly two."""
-        corners = np.arange(len(self.verts), dtype=np.int32)
-        both = np.bincount(self.corner_edges, corners, len(self.edges))
-        both = np.where(self.faces_per_edge == 2, both, -1).astype(np.int32)
-        opposite: Array = np.maximum(both.take(self.corner_edges) - corners, -1)
+        opposite = np.full(len(self.verts), -1, np.int32)
+        _pair_up(
+            self.corner_edges, self.faces_per_edge, np.full(len(self.edges), -1, np.int32), opposite
+        )
         return opposite
 
     @cached_property
     def twin(self) -> Array:
-        return np.where(self.chain.take(self.corner_edges), np.int32(-1), self.opposite)
+        if not self.creased.any():
+            return self.opposite
+        return np.where(self.creased.take(self.corner_edges), np.int32(-1), self.opposite)
 
     @cached_property
     def fans(self) -> tuple[Array, Array]:
@@ -188,6 +190,15 @@ def _list_edges(offsets: Array, verts: Array, corner_edges: Array, edges: Array)
         for corner in range(offsets[face + 1] - 1, offsets[face] - 1, -1):
             here, edge = verts[corner & INDEX], corner_edges[corner & INDEX] & INDEX
             edges[edge, 0], edges[edge, 1], ahead = min(here, ahead), max(here, ahead), here
+
+
+@lean
+def _pair_up(corner_edges: Array, faces_per_edge: Array, first: Array, opposite: Array) -> None:
+    for corner in range(len(corner_edges)):
+        edge = corner_edges[corner] & INDEX
+        if first[edge] >= 0 and faces_per_edge[edge] == 2:
+            opposite[corner], opposite[first[edge] & INDEX] = first[edge], corner
+        first[edge] = corner
 
 
 def edge_keys(a: Array, b: Array) -> Array:

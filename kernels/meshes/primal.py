@@ -5,7 +5,6 @@ import numpy as np
 from ..bounds.folds import fold_bounds
 from ..geometry import Array, Attribute, Carry
 from ..jit import lean, parallel
-from ..memory import room
 from .cage import Cage
 from .levels import Levels, Pose
 from .quadrants import as_cells
@@ -31,7 +30,7 @@ class PrimalSurface(Surface):
 
     def layout(self, level: int) -> Layout:
         cells = self._shown.cells(level, linked=False)
-        offsets = room(cells.cell_count + 1, np.int32)
+        offsets = np.empty(cells.cell_count + 1, np.int32)
         _count_up(len(offsets), cells.sides, offsets)
         edges = with_loose_edges(cells.edges, self.cage.loose_edges)
         return Layout(offsets, cells.verts, edges, cells.corner_edges)

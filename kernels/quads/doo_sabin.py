@@ -12,7 +12,6 @@ import numpy as np
 
 from ..geometry import Array
 from ..jit import inlined, parallel
-from ..memory import room
 from ..meshes.cage import Split
 from ..meshes.cells import PINNED, Cells, fan_of, following, preceding, turn_left
 from ..meshes.refiner import MeshRefiner
@@ -55,7 +54,7 @@ class DooSabinRule(TrigonometricRule, DualRule):
 
     def step(self, cells: Cells, points: Array, level: int) -> Array:
         h, corners = self.h / 2 ** (level + 1), len(cells.verts)
-        refined = room((corners + 2 * cells.cage_edges + cells.cage_vertices, 3))
+        refined = np.empty((corners + 2 * cells.cage_edges + cells.cage_vertices, 3))
         on_edges, pins = np.split(refined[corners:], [2 * cells.cage_edges])
         on_edges[:], pins[:] = 0, points[-cells.cage_vertices :]
         _blend(cells, points, quadrant_weights(h), refined, 2 * cut(h), on_edges)

@@ -9,7 +9,6 @@ from .. import ternary_masks
 from ..errors import RefineError
 from ..geometry import Array
 from ..jit import inlined, lean, parallel, share
-from ..memory import room
 from ..meshes.cage import Cage, Split
 from ..meshes.cells import PINNED, Cells, fan_of, following, preceding
 from ..meshes.continuation import virtual_points
@@ -59,8 +58,8 @@ class TernaryRule(Rule):
 
     def step(self, cells: Cells, points: Array, level: int) -> Array:
         on_edges = 2 * len(cells.owner)
-        refined = room((len(points) + on_edges + 4 * cells.cell_count, 3))
-        shares = room((3 * len(cells.verts), 3))
+        refined = np.empty((len(points) + on_edges + 4 * cells.cell_count, 3))
+        shares = np.empty((3 * len(cells.verts), 3))
         links = (cells.verts, cells.twin, cells.kind)
         inner = refined[len(points) + on_edges :]
         rows = self.rows

@@ -8,7 +8,6 @@ import numpy as np
 
 from ..geometry import Array
 from ..jit import inlined, lean, parallel, share
-from ..memory import room
 from ..meshes.cage import Split
 from ..meshes.cells import PINNED, Cells, fan_of, following, preceding
 from ..meshes.refiner import MeshRefiner
@@ -46,7 +45,7 @@ class BoxSplineRule(TrigonometricRule):
     def step(self, cells: Cells, points: Array, level: int) -> Array:
         h = self.h / 2**level
         _, a2, b1, b2 = box_weights(h)
-        refined = room((len(points) + len(cells.owner), 3))
+        refined = np.empty((len(points) + len(cells.owner), 3))
         moved, on_edges = np.split(refined, [len(points)])
         links, valence = (
             (cells.verts, cells.corner_edges, cells.twin),

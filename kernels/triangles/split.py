@@ -6,7 +6,7 @@ Child ``i`` has the parent's corner ``i`` as its corner 0; child 3 is the middle
 import numpy as np
 
 from ..geometry import Array
-from ..jit import inlined, parallel
+from ..jit import inlined, lean, share
 from ..meshes.cells import Cells, cell_of, empty_child, following
 from ..meshes.rule import Splitter
 from ..meshes.vectors import INDEX
@@ -18,15 +18,20 @@ def _split(cells: Cells, linked: bool) -> Cells:
     verts, corner_edges = cells.verts.reshape(-1, 3), cells.corner_edges.reshape(-1, 3)
     inner_edges = child.edges[2 * edge_count :].ravel()
     arrays = (child.verts, child.corner_edges, inner_edges)
-    _split_triangles(count, verts, corner_edges, cells.vertex_count, edge_count, *arrays)
-    _halve_edges(edge_count, cells.edges.ravel(), cells.vertex_count, child.edges.ravel())
-    if linked:
-        links = (cells.twin, cells.corner_edges, cells.owner)
-        _link_children(count, *links, child.corner_edges, child.twin, child.owner)
+
+    def work(start: int, stop: int) -> None:
+        _split_triangles(start, stop, verts, corner_edges, cells.vertex_count, edge_count, *arrays)
+        edges = (edge_count * start // count, edge_count * stop // count)
+        _halve_edges(*edges, cells.edges.ravel(), cells.vertex_count, child.edges.ravel())
+        if linked:
+            links = (cells.twin, cells.corner_edges, cells.owner)
+            _link_children(start, stop, *links, child.corner_edges, child.twin, child.owner)
+
+    share(count, 4096, work)
     return child
 
 
-@parallel(4096, allocates=False)
+@lean
 def _split_triangles(
     start: int,
     stop: int,
@@ -57,7 +62,7 @@ def _put(array: Array, at: int, a: int, b: int, c: int, d: int, e: int, f: int) 
     array[at + 3], array[at + 4], array[at + 5] = d, e, f
 
 
-@parallel(32768, allocates=False)
+@lean
 def _halve_edges(start: int, stop: int, ends: Array, vertex_count: int, halves: Array) -> None:
     for edge in range(start & INDEX, stop & INDEX):
         a, b = ends[2 * edge], ends[2 * edge + 1]
@@ -75,7 +80,7 @@ def _second_half(h: int) -> int:
     return _first_half(following(h, 3)) + 2
 
 
-@parallel(4096, allocates=False)
+@lean
 def _link_children(
     start: int,
     stop: int,

@@ -6,7 +6,7 @@ from typing import cast
 import numpy as np
 
 from ..geometry import Array
-from ..memory import room
+from ..jit import share
 from ..meshes.cage import Cage, Split
 from ..meshes.cells import Cells
 from ..meshes.refiner import MeshRefiner
@@ -75,8 +75,8 @@ class TenPointRule(Rule):
         return 2
 
     def step(self, cells: Cells, points: Array, level: int) -> Array:
-        refined = room((len(points) + len(cells.owner), 3))
-        refined[: len(points)] = points
+        refined = np.empty((len(points) + len(cells.owner), 3))
+        share(len(points), 2**14, lambda a, b: np.copyto(refined[a:b], points[a:b]))
         count, mesh = len(cells.owner), (cells.verts, cells.twin, cells.kind, points)
         w1, w2, w3 = self.weights
         on_edges = refined[len(points) :]
