@@ -1,4 +1,4 @@
-"""Holds off Python's garbage collector where many objects are made and none is garbage."""
+"""Holds off Python's garbage collector while many objects are made that mostly stay."""
 
 import gc
 from collections.abc import Iterator

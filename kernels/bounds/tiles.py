@@ -124,14 +124,14 @@ def _in_fans_of_three(cells: Cells) -> Array:
 
 def _near_irregular(cells: Cells, among: Array, reach: int, far_reaching: Array) -> Array:
     """`among` has every cell that can be."""
-    rings = (cells.kind != REGULAR).view(np.uint8)
+    marks = (cells.kind != REGULAR).view(np.uint8)
     if len(far_reaching):
         on_cage = cells.edges[: cells.cage_edges]
-        reaching = np.zeros(len(rings), bool)
+        reaching = np.zeros(len(marks), bool)
         reaching[far_reaching] = True
-        rings[on_cage.compress(reduce(np.logical_or, reaching.take(on_cage).T), axis=0)] = 1
+        marks[on_cage.compress(reduce(np.logical_or, reaching.take(on_cage).T), axis=0)] = 1
     near = np.empty(len(among), bool)
-    mark_rings(cells.verts, cells.sides, among, reach, rings, near)
+    mark_rings(cells.verts, cells.sides, among, reach, marks, near)
     return near
 
 

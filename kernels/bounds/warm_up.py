@@ -16,10 +16,8 @@ def compile_bounds(quads: bool, polygons: bool) -> None:
     # The regular patch is never split here.
     splitter = Splitter(4, 2, lambda cells, linked: cells, np.zeros(0))
     patch = Catalogue(splitter, 1).regular
-    mark_rings(
-        patch.cells.verts, 4, np.zeros(0, np.int32), 1, np.zeros(0, np.uint8), np.zeros(0, bool)
-    )
     zeros, first = np.zeros((1, patch.size - 1)), np.zeros(1, np.int32)
+    mark_rings(patch.cells.verts, 4, first, 1, np.zeros(patch.size, np.uint8), np.zeros(1, bool))
     table, points = Table(zeros, first[None], zeros, zeros[:, :1]), np.zeros((patch.size, 3))
     apply_tables([Job(patch, table, patch.cells, first, points)], np.zeros(1))
     verts = np.arange(5 if polygons else 4, dtype=np.int32)

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .. import limits, progress, second_process
+from .. import collector, limits, progress, second_process
 from ..bounds.vertex_bounds import vertex_bounds
 from ..bounds.warm_up import compile_bounds
 from ..coordinates import check_points, rounding_error
@@ -47,8 +47,9 @@ class MeshRefiner:
         rule = self._make_rule(settings.scheme)
         if not (rule.reach and (settings.bounds or settings.tolerance)):  # No tables are needed.
             return self._refine(geometry, settings)
-        splitter = rule.splitter
-        with second_process.if_compiling(compile_bounds, splitter.sides == 4, splitter.dual):
+        faces = rule.splitter.sides == 4, rule.splitter.dual
+        # At first use numba makes so many objects that collections would add up to a tenth.
+        with collector.paused(), second_process.if_compiling(compile_bounds, *faces):
             return self._refine(geometry, settings)
 
     def _refine(self, geometry: Geometry, settings: Settings) -> Outcome:
