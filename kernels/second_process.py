@@ -31,11 +31,13 @@ _LONGEST_WAIT = 10.0
 
 class _Second:
     def __init__(self, job: Callable[..., None], arguments: tuple[bool, ...]) -> None:
-        self.job: tuple[str, str, tuple[bool, ...]] | None = job.__module__, job.__name__, arguments
+        self.job = job.__module__, job.__name__, arguments
         self.process: subprocess.Popen[bytes] | None = None
 
 
 _second: ContextVar[_Second | None] = ContextVar("second", default=None)
+# A job is started only once: after that its kernels are in the cache, or were compiled here.
+_started: set[tuple[str, str, tuple[bool, ...]]] = set()
 
 
 @contextmanager
@@ -55,10 +57,12 @@ def if_compiling(job: Callable[..., None], *arguments: bool) -> Iterator[None]:
 def notice_compiling() -> None:
     second = _second.get()
     # Where Python is embedded or frozen, its "executable" may be the host program.
-    if not (second and second.job and Path(sys.executable or "").name.lower().startswith("python")):
+    is_python = Path(sys.executable or "").name.lower().startswith("python")
+    if second is None or second.job in _started or not is_python:
         return
+    _started.add(second.job)
     package = (__package__, str(Path(__file__).parent), str(cache.root()))
-    message, second.job = json.dumps([list(map(str, sys.path)), *package, *second.job]), None
+    message = json.dumps([list(map(str, sys.path)), *package, *second.job])
     with suppress(OSError):
         second.process = subprocess.Popen(
             # -P: a json.py in the working folder must not run.

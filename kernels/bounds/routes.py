@@ -3,12 +3,13 @@
 import numpy as np
 
 from ..geometry import Array
-from ..jit import lean
+from ..jit import UNAVAILABLE, lean
 from ..meshes.cells import Cells, following
 from ..meshes.vectors import INDEX
 
 # Cells go through in batches, one per lane, so that no step waits for the one before.
-LANES = 64
+# Plain Python gains nothing by that, and would pay for every spare lane.
+LANES = 1 if UNAVAILABLE else 64
 # Where a point sits, as seen from a corner.
 ON_VERTEX, ON_CELL, ON_EDGE = 0, 1, 2
 

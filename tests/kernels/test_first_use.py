@@ -48,18 +48,26 @@ def test_a_second_process_compiles_the_bounds_and_nothing_is_compiled_for_other_
     assert {"evaluate", "folds"} <= cached and not {"box_spline", "ternary"} & cached
 
 
+@pytest.fixture(autouse=True)
+def no_job_started_yet(monkeypatch):
+    monkeypatch.setattr(second_process, "_started", set())
+
+
 def job_that_never_ends():
     while True:
         pass
 
 
-def test_the_second_process_ends_with_its_block():
+def test_the_second_process_ends_with_its_block_and_is_not_started_again():
     with pytest.raises(KeyError), second_process.if_compiling(job_that_never_ends):
         assert second_process._second.get().process is None
         second_process.notice_compiling()
         process = second_process._second.get().process
         raise KeyError
     assert process.returncode
+    with second_process.if_compiling(job_that_never_ends):
+        second_process.notice_compiling()
+        assert second_process._second.get().process is None
 
 
 @pytest.mark.parametrize("name", ["python-that-is-missing", "host-program", None])
