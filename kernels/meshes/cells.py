@@ -42,6 +42,11 @@ class Cells(NamedTuple):
     def vertex_count(self) -> int:
         return len(self.kind)
 
+    @property
+    def is_split(self) -> bool:
+        """Whether these are the children of other cells, sibling after sibling."""
+        return self.cage_edges < len(self.edges)
+
 
 def left_turns(twin: Array, sides: int) -> Array:
     """`turn_left` for every corner."""

@@ -7,14 +7,20 @@ from typing import cast
 import numpy as np
 
 from ..geometry import Array
-from ..jit import inlined, lean, parallel, share
+from ..jit import lean, parallel, share
 from ..meshes.cage import Split
 from ..meshes.cells import PINNED, Cells, fan_of, following, preceding
 from ..meshes.refiner import MeshRefiner
 from ..meshes.trigonometric import TrigonometricRule, cut
-from ..meshes.vectors import INDEX, ZERO, Vector, add, add_scaled, lerp, load, scale, store
+from ..meshes.vectors import INDEX, ZERO, add, add_scaled, lerp, load, scale, store
 from ..schemes.trigonometric import TrigBoxSpline
-from .split import TRIANGLES
+from .split import (
+    TRIANGLES,
+    beyond_first_half,
+    beyond_second_half,
+    parent_vertex_count,
+    three_points,
+)
 
 
 def refiner() -> MeshRefiner:
@@ -47,19 +53,24 @@ class BoxSplineRule(TrigonometricRule):
         _, a2, b1, b2 = box_weights(h)
         refined = np.empty((len(points) + len(cells.owner), 3))
         moved, on_edges = np.split(refined, [len(points)])
-        links, valence = (
-            (cells.verts, cells.corner_edges, cells.twin),
-            np.zeros(len(points), np.int32),
-        )
+        mesh = (cells.verts, cells.corner_edges, cells.twin, points)
+        # Siblings go together, and do the vertices on their parent's edges too.
+        siblings = 4 if cells.is_split else 1
+        old = parent_vertex_count(cells) if cells.is_split else len(points)
+        valence, groups = np.zeros(old, np.int32), cells.verts.reshape(-1, 3 * siblings)
 
         def work(start: int, stop: int) -> None:
             if start == 0 < stop:
-                _sum_rings(cells.verts, points, valence, moved)
-            _edge_points(start, stop, *links, points, b1, b2, on_edges)
+                _sum_rings(groups, points, valence, moved)
+            if cells.is_split:
+                _sibling_points(start, stop, *mesh, a2, b1, b2, moved, on_edges)
+            else:
+                _edge_points(start, stop, *mesh, b1, b2, on_edges)
 
-        share(cells.cell_count, 4096, work)
-        _vertex_points(len(points), cells.kind, valence, points, 6 * a2, moved)
-        if len(on_chains := np.flatnonzero(cells.twin < 0)):
+        share(len(groups), 2048, work)
+        _vertex_points(old, cells.kind, valence, points, 6 * a2, moved)
+        if (cells.twin[cells.owner[: cells.cage_edges]] < 0).any():
+            on_chains = np.flatnonzero(cells.twin < 0)
             _chain_points(on_chains, cells.verts, cells.twin, cells.kind, points, cut(h), moved)
         return refined
 
@@ -82,7 +93,7 @@ def _edge_points(
 ) -> None:
     """b1 (ends) + b2 (apexes); on a chain the midpoint, which every face there agrees on."""
     for cell in range(start & INDEX, stop & INDEX):
-        a, b, c = _corners(verts, points, cell)
+        a, b, c = three_points(verts, points, 3 * cell, 1)
         for i in range(3):
             h = 3 * cell + i
             if twin[h] < 0:
@@ -94,17 +105,54 @@ def _edge_points(
 
 
 @lean
-def _sum_rings(verts: Array, points: Array, valence: Array, sums: Array) -> None:
-    """Even on one thread, this is faster than walking round each vertex."""
-    for vertex in range(len(sums)):
-        store(sums, vertex, ZERO)
-    for cell in range(len(verts) // 3):
-        a, b, c = _corners(verts, points, cell)
+def _sibling_points(
+    start: int,
+    stop: int,
+    verts: Array,
+    corner_edges: Array,
+    twin: Array,
+    points: Array,
+    a2: float,
+    b1: float,
+    b2: float,
+    moved: Array,
+    on_edges: Array,
+) -> None:
+    """Each corner `a` of a parent does the middle `p` ahead, with its edges to `a` and to the
+    middle `r` behind."""
+    for parent in range(start & INDEX, stop & INDEX):
+        first = 12 * parent
+        a, b, c = three_points(verts, points, first, 3)
+        p, q, r = three_points(verts, points, first + 9, 1)
         for i in range(3):
-            vertex = verts[3 * cell + i] & INDEX
-            store(sums, vertex, add(load(sums, vertex), b))
+            h, second = first + 3 * i, first + 3 * ((i + 1) % 3) + 2
+            store(on_edges, corner_edges[h + 1], add_scaled(scale(b1, add(p, r)), b2, add(a, q)))
+            if twin[h] < 0:
+                store(on_edges, corner_edges[h], scale(0.5, add(a, p)))
+                store(on_edges, corner_edges[second], scale(0.5, add(p, b)))
+            elif twin[h] < h:
+                by_a = add(r, beyond_first_half(verts, twin, points, h))
+                by_b = add(q, beyond_second_half(verts, twin, points, second))
+                store(on_edges, corner_edges[h], add_scaled(scale(b1, add(a, p)), b2, by_a))
+                store(on_edges, corner_edges[second], add_scaled(scale(b1, add(p, b)), b2, by_b))
+                ring = add(add(a, b), add(by_a, by_b))
+                store(moved, verts[h + 1], lerp(p, scale(1 / 6, ring), 6 * a2))
+            a, b, c, p, q, r = b, c, a, q, r, p
+
+
+@lean
+def _sum_rings(groups: Array, points: Array, valence: Array, sums: Array) -> None:
+    """Round the corners of single cells or of parents. Even on one thread, this is faster than
+    walking round each vertex."""
+    for vertex in range(len(valence)):
+        store(sums, vertex, ZERO)
+    size = groups.shape[1]
+    for group in range(len(groups)):
+        for i in range(3):
+            here, ahead = (i, (i + 1) % 3) if size == 3 else (3 * i, 3 * i + 1)
+            vertex = groups[group, here] & INDEX
+            store(sums, vertex, add(load(sums, vertex), load(points, groups[group, ahead])))
             valence[vertex] += 1
-            a, b, c = b, c, a
 
 
 @parallel(16384, allocates=False)
@@ -135,9 +183,3 @@ def _chain_points(
             behind = verts[preceding(fan_of(twin, h, 3)[2], 3)]
             middle = scale(0.5, add(load(points, verts[following(h, 3)]), load(points, behind)))
             store(refined, verts[h], lerp(load(points, verts[h]), middle, weight))
-
-
-@inlined
-def _corners(verts: Array, points: Array, cell: int) -> tuple[Vector, Vector, Vector]:
-    h = 3 * cell & INDEX
-    return load(points, verts[h]), load(points, verts[h + 1]), load(points, verts[h + 2])

@@ -1,6 +1,7 @@
 """One triangle becomes four. Twins and edge numbers follow from the parent's, with no search.
 
-Child ``i`` has the parent's corner ``i`` as its corner 0; child 3 is the middle one.
+Child ``i`` has the parent's corner ``i`` as its corner 0; child 3 is the middle one. So a parent
+with corners a, b, c and middles p, q, r becomes (a, p, r), (b, q, p), (c, r, q) and (p, q, r).
 """
 
 import numpy as np
@@ -9,7 +10,7 @@ from ..geometry import Array
 from ..jit import inlined, lean, share
 from ..meshes.cells import Cells, cell_of, empty_child, following
 from ..meshes.rule import Splitter
-from ..meshes.vectors import INDEX
+from ..meshes.vectors import INDEX, Vector, load
 
 
 def _split(cells: Cells, linked: bool) -> Cells:
@@ -103,6 +104,33 @@ def _link_children(
             if owner[corner_edges[h] & INDEX] == h:
                 half = new_corner_edges[first] & INDEX
                 new_owner[half], new_owner[half ^ 1] = first, second
+
+
+def parent_vertex_count(cells: Cells) -> int:
+    parent_edges = (len(cells.edges) - 3 * cells.cell_count // 4) // 2
+    return cells.vertex_count - parent_edges
+
+
+@inlined
+def three_points(
+    verts: Array, points: Array, first: int, step: int
+) -> tuple[Vector, Vector, Vector]:
+    """Of every `step`-th corner: 1 for those of a cell, 3 for those of four siblings' parent."""
+    h, step = first & INDEX, step & INDEX
+    a, b = load(points, verts[h]), load(points, verts[h + step])
+    return a, b, load(points, verts[h + 2 * step])
+
+
+@inlined
+def beyond_first_half(verts: Array, twin: Array, points: Array, h: int) -> Vector:
+    """The apex across `h`, which runs from a parent's corner to the middle of its side."""
+    return load(points, verts[(twin[h & INDEX] - 1) & INDEX])
+
+
+@inlined
+def beyond_second_half(verts: Array, twin: Array, points: Array, h: int) -> Vector:
+    """The apex across `h`, which runs from the middle of a parent's side to its corner."""
+    return load(points, verts[(twin[h & INDEX] + 2) & INDEX])
 
 
 def _blend() -> Array:

@@ -81,10 +81,10 @@ class TenPointRule(Rule):
         w1, w2, w3 = self.weights
         on_edges = refined[len(points) :]
         if self.valence_3_tension is None:
-            skipped = np.zeros(count, bool)
-            regular_points(
-                len(cells.verts), cells.corner_edges, *mesh, w1, w2, w3 or None, on_edges, skipped
-            )
+            skipped = np.full(count, not cells.is_split)
+            if cells.is_split:
+                parents, results = cells.cell_count // 4, (on_edges, skipped)
+                regular_points(parents, cells.corner_edges, *mesh, w1, w2, w3 or None, *results)
             others = np.flatnonzero(skipped)
             modified_points(len(others), others, cells.owner, *mesh, w1, w2, w3 or None, on_edges)
         else:

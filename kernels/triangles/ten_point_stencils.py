@@ -17,11 +17,14 @@ from ..meshes.vectors import (
     store,
     subtract,
 )
+from .split import beyond_first_half, beyond_second_half, three_points
 
 Weights = tuple[float, float, float]
+# By valence and place in the ring: looking up is several times quicker.
+_COSINES = np.cos(2 * np.pi * np.arange(16) / np.arange(16).clip(1)[:, None])
 
 
-@parallel(8192, allocates=False)
+@parallel(1024, allocates=False)
 def regular_points(
     start: int,
     stop: int,
@@ -36,15 +39,41 @@ def regular_points(
     refined: Array,
     skipped: Array,
 ) -> None:
-    """Kept apart from the rare cases, so that this loop stays small. It goes by half-edges, whose
-    order is kinder to the cache than that of edges."""
-    for h in range(start & INDEX, stop & INDEX):
-        if twin[h] > h:
+    """Split cells, four siblings at a time: their stencils share most of their points.
+
+    Each corner `a` of their parent does the edges from the middle `p` ahead to `a` and to the
+    middle `r` behind. Where w3 is None, its term is not compiled at all.
+    """
+    for parent in range(start & INDEX, stop & INDEX):
+        first = 12 * parent
+        if (twin[first] | twin[first + 3] | twin[first + 6]) < 0:
+            for h in range(first, first + 9):
+                skipped[corner_edges[h]] = True
             continue
-        if kind[verts[h] & INDEX] == REGULAR and kind[verts[following(h, 3)] & INDEX] == REGULAR:
-            store(refined, corner_edges[h], _ten_point(verts, twin, points, h, w1, w2, w3))
-        else:
-            skipped[corner_edges[h]] = True
+        a, b, c = three_points(verts, points, first, 3)
+        p, q, r = three_points(verts, points, first + 9, 1)
+        by_a = beyond_second_half(verts, twin, points, first + 2)
+        by_b = beyond_second_half(verts, twin, points, first + 5)
+        by_c = beyond_second_half(verts, twin, points, first + 8)
+        for h in range(first, first + 9, 3):
+            across = beyond_first_half(verts, twin, points, h)
+            ends = add(p, r)
+            point = _butterfly(ends, add(a, q), add(add(across, by_a), add(b, c)), w1, w2)
+            if w3 is not None:
+                before = h - 3 if h > first else h + 6
+                straight = add(by_b, beyond_first_half(verts, twin, points, before))
+                point = add_scaled(point, w3, subtract(straight, ends))
+            store(refined, corner_edges[h + 1], point)
+            if kind[verts[h] & INDEX] == REGULAR:
+                ends, far = add(a, p), beyond_first_half(verts, twin, points, twin[h] - 2)
+                point = _butterfly(ends, add(r, across), add(add(q, by_a), add(far, by_b)), w1, w2)
+                if w3 is not None:
+                    straight = add(b, beyond_second_half(verts, twin, points, twin[h + 2] + 2))
+                    point = add_scaled(point, w3, subtract(straight, ends))
+                store(refined, corner_edges[h], point)
+            else:
+                skipped[corner_edges[h]] = True
+            a, b, c, p, q, r, by_a, by_b, by_c = b, c, a, q, r, p, by_b, by_c, by_a
 
 
 @parallel(1024, allocates=False)
@@ -89,15 +118,21 @@ def papers_points(
 
 
 @inlined
+def _butterfly(ends: Vector, apexes: Vector, wings: Vector, w1: float, w2: float) -> Vector:
+    """(2.4) without w3, from the sums of the points that have the same weight."""
+    return add_scaled(add_scaled(scale(1 / 2 - 2 * w1 - w2, ends), w2, apexes), w1, wings)
+
+
+@inlined
 def _ten_point(
     verts: Array, twin: Array, points: Array, h: int, w1: float, w2: float, w3: float | None
 ) -> Vector:
-    """(2.4), for the edge of `h`. Where w3 is None, its term is not compiled at all."""
+    """(2.4), for the edge of `h`."""
     g = twin[h] & INDEX
     ends = add(load(points, verts[h]), load(points, verts[g]))
     apexes = add(_apex(verts, points, h), _apex(verts, points, g))
     wings = add(_wings(verts, twin, points, h), _wings(verts, twin, points, g))
-    point = add_scaled(add_scaled(scale(1 / 2 - 2 * w1 - w2, ends), w2, apexes), w1, wings)
+    point = _butterfly(ends, apexes, wings, w1, w2)
     if w3 is not None:
         straight = add(_straight_on(verts, twin, points, h), _straight_on(verts, twin, points, g))
         point = add_scaled(point, w3, subtract(straight, ends))
@@ -157,7 +192,8 @@ def _zorin_weight(j: int, valence: int) -> float:
     """Of ring vertex `j`, counted from the edge's other end (Zorin, Schröder, Sweldens 1996)."""
     if valence == 3:
         return 5 / 12 if j == 0 else -1 / 12
-    cosine: float = np.cos(2 * np.pi * j / valence)
+    common = valence < len(_COSINES)
+    cosine: float = _COSINES[valence, j] if common else np.cos(2 * np.pi * j / valence)
     if valence == 4:
         return 1 / 16 + cosine / 4 + (1 / 16 if j % 2 == 0 else -1 / 16)
     return (1 / 4 + cosine + (2 * cosine * cosine - 1) / 2) / valence
@@ -176,6 +212,8 @@ def _zorin_point(verts: Array, twin: Array, points: Array, h: int, valence: int)
 @inlined
 def _smooth_valence(verts: Array, twin: Array, kind: Array, h: int) -> int:
     """The valence at the start of `h`; 0 on a chain, and -1 at a pinned tip."""
+    if kind[verts[h]] == REGULAR:
+        return 6
     size, _, last = fan_of(twin, h, 3)
     return 0 if last >= 0 else -1 if kind[verts[h]] == PINNED else size
 
