@@ -54,6 +54,9 @@ def _imports(source: Path) -> frozenset[Path]:
     candidates = []
     for dots, module, names in re.findall(_RELATIVE_IMPORT, source.read_text(encoding="utf-8")):
         target = source.parents[len(dots) - 1].joinpath(*module.split("."))
-        candidates += [target, *(target / name for name in re.findall(r"\w+", names))]
+        is_package = target.is_dir()
+        candidates += (
+            [target / name for name in re.findall(r"\w+", names)] if is_package else [target]
+        )
     files = (path.with_suffix(".py") for path in candidates)
     return frozenset(path for path in files if path.is_file())

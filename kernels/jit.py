@@ -11,7 +11,7 @@ from functools import cache, wraps
 from pathlib import Path
 from typing import Any, Concatenate, ParamSpec, TypeVar, cast
 
-from . import collector, progress, second_process
+from . import collector, progress, quick_load, second_process
 from .cache import folder_for
 
 try:
@@ -130,6 +130,7 @@ def _compile(function: _Function, cache: bool = True, **options: Any) -> _Functi
         numba.config.CACHE_DIR = str(folder_for(Path(function.__code__.co_filename)))
         try:
             compiled.enable_caching()
+            quick_load.install(compiled)
         except RuntimeError:
             pass  # No writable folder anywhere: compile in every run.
         finally:

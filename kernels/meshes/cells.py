@@ -30,9 +30,14 @@ class Cells(NamedTuple):
     owner: Array
     # Per vertex.
     kind: Array
-    # The first so many edges and vertices lie on those of the cage.
-    cage_edges: int
+    # The first edges lie on those of the cage. Per such edge: whether it is a chain edge.
+    on_chain: Array
+    # The first so many vertices are those of the cage.
     cage_vertices: int
+
+    @property
+    def cage_edges(self) -> int:
+        return len(self.on_chain)
 
     @property
     def cell_count(self) -> int:
@@ -75,7 +80,8 @@ def make_cells(
     kind[verts[corners[offsets[:-1]][np.diff(offsets) != regular_valence]]] = IRREGULAR
     kind[verts[twin < 0]] = IRREGULAR
     kind[pinned] = PINNED
-    return Cells(sides, verts, corner_edges, twin, edges, owner, kind, len(edges), len(pinned))
+    on_chain = twin.take(owner) < 0
+    return Cells(sides, verts, corner_edges, twin, edges, owner, kind, on_chain, len(pinned))
 
 
 def empty_child(
@@ -93,22 +99,12 @@ def empty_child(
     kind = np.zeros(cells.vertex_count + on_edges + cells.cell_count * inner_vertices, np.uint8)
     if linked:
         kind[: cells.vertex_count] = cells.kind
-        on_chain = np.repeat(cells.twin[cells.owner[: cells.cage_edges]] < 0, arity - 1)
+        on_chain = np.repeat(cells.on_chain, arity - 1)
         kind[cells.vertex_count :][: len(on_chain)] = on_chain
-    # One block gets huge pages from the system, which are much quicker to touch for the first time.
-    ends = np.cumsum([corners, corners, corners * linked, 2 * edges, edges * linked])
-    verts, corner_edges, twin, pairs, owner = np.split(np.empty(ends[-1], np.int32), ends[:-1])
-    return Cells(
-        cells.sides,
-        verts,
-        corner_edges,
-        twin,
-        pairs.reshape(-1, 2),
-        owner,
-        kind,
-        cells.cage_edges * arity,
-        cells.cage_vertices,
-    )
+    sizes = corners, corners, corners * linked, (edges, 2), edges * linked
+    verts, corner_edges, twin, pairs, owner = (np.empty(size, np.int32) for size in sizes)
+    on_cage = np.repeat(cells.on_chain, arity), cells.cage_vertices
+    return Cells(cells.sides, verts, corner_edges, twin, pairs, owner, kind, *on_cage)
 
 
 @inlined

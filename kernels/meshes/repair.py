@@ -58,7 +58,7 @@ def clean(faces: Faces, kept_points: Array) -> tuple[Faces, Lineage, int]:
 
 def _knotted(faces: Faces) -> Array:
     """The faces that have some vertex twice."""
-    if len(faces.verts) == 3 * faces.count and faces.sizes.max() == 3:
+    if faces.sizes.max() == 3:
         a, b, c = faces.verts.reshape(-1, 3).T
         return np.flatnonzero((a == b) | (b == c) | (c == a))
     keys = np.sort(faces.face_of.astype(np.int64) << 32 | faces.verts)

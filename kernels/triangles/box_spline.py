@@ -69,7 +69,7 @@ class BoxSplineRule(TrigonometricRule):
 
         share(len(groups), 2048, work)
         _vertex_points(old, cells.kind, valence, points, 6 * a2, moved)
-        if (cells.twin[cells.owner[: cells.cage_edges]] < 0).any():
+        if cells.on_chain.any():
             on_chains = np.flatnonzero(cells.twin < 0)
             _chain_points(on_chains, cells.verts, cells.twin, cells.kind, points, cut(h), moved)
         return refined
