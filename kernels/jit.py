@@ -26,6 +26,8 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 _Arguments = ParamSpec("_Arguments")
 
 COMPILING = "Compiling kernels (first use only)"
+# The cached kernels imported so far, by their names within this package.
+KERNELS: dict[str, Any] = {}
 _CHUNKS_PER_THREAD = 4
 
 
@@ -40,8 +42,18 @@ def lean(function: _Function) -> _Function:
 
 
 def inlined(function: _Function) -> _Function:
-    """Compile a small helper of a hot loop into its callers."""
-    compiled: Any = _compile(function, forceinline=True, no_cpython_wrapper=True, cache=False)
+    """Compile a small helper of a hot loop into its callers. It makes and returns no arrays."""
+    return _helper(function)
+
+
+def fused(function: _Function) -> _Function:
+    """The same for a helper that may round a product and a sum as one."""
+    return _helper(function, fastmath={"contract"})
+
+
+def _helper(function: _Function, **options: Any) -> _Function:
+    options |= {"forceinline": True, "no_cpython_wrapper": True, "_nrt": False}
+    compiled: Any = _compile(function, cache=False, **options)
     if resolve := getattr(compiled, "get_call_template", None):
         # Left alone, numba compiles a helper anew for each integer width and each literal.
         compiled.get_call_template = lambda args, kws: resolve(tuple(map(_widened, args)), kws)
@@ -122,20 +134,35 @@ def _pool() -> ThreadPoolExecutor:
 def _compile(function: _Function, cache: bool = True, **options: Any) -> _Function:
     if UNAVAILABLE:
         return function
+    # An option that is not set would be inherited from whichever caller is compiled first.
+    options = {"fastmath": False, "_nrt": True, **options}
     decorator = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)
     compiled = decorator(function)
     if cache and not numba.config.DISABLE_JIT:
-        # The setting is global, and other add-ons may use numba too.
-        previous = numba.config.CACHE_DIR
-        numba.config.CACHE_DIR = str(folder_for(Path(function.__code__.co_filename)))
-        try:
-            compiled.enable_caching()
-            quick_load.install(compiled)
-        except RuntimeError:
-            pass  # No writable folder anywhere: compile in every run.
-        finally:
-            numba.config.CACHE_DIR = previous
+        _enable_caching(compiled)
     return cast(_Function, compiled)
+
+
+def _enable_caching(compiled: Any) -> None:
+    function = compiled.py_func
+    name = f"{function.__module__}.{function.__name__}".removeprefix(f"{__package__}.")
+    KERNELS[name], compile_or_load = compiled, compiled.compile
+    # The setting is global, and other add-ons may use numba too.
+    previous = numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = str(folder_for(Path(function.__code__.co_filename)))
+    try:
+        compiled.enable_caching()
+    except RuntimeError:
+        return  # No writable folder anywhere: compile in every run.
+    finally:
+        numba.config.CACHE_DIR = previous
+    quick_load.install(compiled)
+
+    def compile_in_turn(signature: Any) -> Any:
+        with second_process.claiming(name):
+            return compile_or_load(signature)
+
+    compiled.compile = compile_in_turn
 
 
 def _announce_compiling() -> None:

@@ -9,13 +9,18 @@ from typing import Any
 _CHECKED = (0, 61), (0, 68)
 
 
+def is_checked() -> bool:
+    import numba
+
+    return bool(_CHECKED[0] <= numba.version_info.short <= _CHECKED[1])
+
+
 def install(dispatcher: Any) -> None:
     """Call it after `enable_caching`."""
-    import numba
+    if not is_checked():
+        return
     from numba.core.runtime import rtsys
 
-    if not _CHECKED[0] <= numba.version_info.short <= _CHECKED[1]:
-        return
     cache = dispatcher._cache
 
     def load_overload(signature: Any, context: Any) -> Any:

@@ -1,4 +1,4 @@
-"""At first use, a second process compiles the kernels that this one will need last.
+"""At first use, a second process compiles a method's kernels, starting from those needed last.
 
 numba compiles on one core. The two meet in its cache on disk, so whatever the second process has
 not finished, for any reason, is compiled here as usual.
@@ -7,9 +7,12 @@ not finished, for any reason, is compiled here as usual.
 import json
 import subprocess
 import sys
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+import tempfile
+import time
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from contextvars import ContextVar
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from . import cache
@@ -17,54 +20,60 @@ from . import cache
 # The package has another name as an extension, and cached kernels know it by that name.
 _SCRIPT = """
 import importlib, json, sys, types
-paths, package, folder, root, module, function, arguments = json.loads(sys.argv[1])
+paths, package, folder, root, method, claims = json.loads(sys.argv[1])
 sys.path[:] = paths
 names = package.split(".")
 for count in range(1, len(names) + 1):
     parent = sys.modules[".".join(names[:count])] = types.ModuleType(".".join(names[:count]))
     parent.__path__ = [folder]
 importlib.import_module(package + ".cache").set_root(root)
-getattr(importlib.import_module(module), function)(*arguments)
+importlib.import_module(package + ".kernel_list").compile_backwards(method, claims)
 """
 _LONGEST_WAIT = 10.0
 
 
-class _Second:
-    def __init__(self, job: Callable[..., None], arguments: tuple[bool, ...]) -> None:
-        self.job = job.__module__, job.__name__, arguments
-        self.process: subprocess.Popen[bytes] | None = None
+@dataclass
+class _Teamwork:
+    method: str
+    # Holds a folder for each kernel that one of the two is compiling now.
+    claims: Path | None = None
+    second: "subprocess.Popen[bytes] | None" = None
+    ending: ExitStack = field(default_factory=ExitStack)
 
 
-_second: ContextVar[_Second | None] = ContextVar("second", default=None)
-# A job is started only once: after that its kernels are in the cache, or were compiled here.
-_started: set[tuple[str, str, tuple[bool, ...]]] = set()
+_current: ContextVar[_Teamwork | None] = ContextVar("teamwork", default=None)
+# A method gets help only once: after that its kernels are in the cache, or were compiled here.
+_helped: set[str] = set()
 
 
 @contextmanager
-def if_compiling(job: Callable[..., None], *arguments: bool) -> Iterator[None]:
-    """Run `job` in a second process, from when this block first compiles until it ends."""
-    second = _Second(job, arguments)
-    token = _second.set(second)
+def if_compiling(method: str, claims: Path | None = None) -> Iterator[None]:
+    """Have a second process help, from when this block first compiles until it ends.
+
+    The second process itself gives the `claims` that it shares with the first.
+    """
+    teamwork = _Teamwork(method, claims)
+    token = _current.set(teamwork)
     try:
-        yield
+        with teamwork.ending:
+            yield
     finally:
-        _second.reset(token)
-        if second.process:
-            second.process.kill()
-            second.process.wait()
+        _current.reset(token)
 
 
 def notice_compiling() -> None:
-    second = _second.get()
+    teamwork = _current.get()
     # Where Python is embedded or frozen, its "executable" may be the host program.
     is_python = Path(sys.executable or "").name.lower().startswith("python")
-    if second is None or second.job in _started or not is_python:
+    if teamwork is None or teamwork.claims or teamwork.method in _helped or not is_python:
         return
-    _started.add(second.job)
-    package = (__package__, str(Path(__file__).parent), str(cache.root()))
-    message = json.dumps([list(map(str, sys.path)), *package, *second.job])
+    _helped.add(teamwork.method)
     with suppress(OSError):
-        second.process = subprocess.Popen(
+        folder = tempfile.TemporaryDirectory(prefix="subdivkit-", ignore_cleanup_errors=True)
+        claims = teamwork.ending.enter_context(folder)
+        package = (__package__, str(Path(__file__).parent), str(cache.root()))
+        message = json.dumps([list(map(str, sys.path)), *package, teamwork.method, claims])
+        teamwork.second = subprocess.Popen(
             # -P: a json.py in the working folder must not run.
             [sys.executable, "-P", "-c", _SCRIPT, message],
             stdin=subprocess.DEVNULL,
@@ -72,10 +81,34 @@ def notice_compiling() -> None:
             stderr=subprocess.DEVNULL,
             creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
         )
+        teamwork.claims = Path(claims)
+        teamwork.ending.callback(teamwork.second.wait)
+        teamwork.ending.callback(teamwork.second.kill)
 
 
-def wait() -> None:
-    """Let the second process finish, if there is one: quicker than repeating its last kernel."""
-    if (second := _second.get()) and second.process:
-        with suppress(subprocess.TimeoutExpired):
-            second.process.wait(_LONGEST_WAIT)
+@contextmanager
+def claiming(kernel: str) -> Iterator[None]:
+    """If the other process is at this kernel, let it finish: that is quicker than repeating it."""
+    teamwork = _current.get()
+    claim = teamwork.claims / kernel if teamwork and teamwork.claims else None
+    owned = teamwork is not None and claim is not None and _take(claim, teamwork.second)
+    try:
+        yield
+    finally:
+        if claim and owned:
+            with suppress(OSError):
+                claim.rmdir()
+
+
+def _take(claim: Path, second: "subprocess.Popen[bytes] | None") -> bool:
+    deadline = time.monotonic() + _LONGEST_WAIT
+    while time.monotonic() < deadline and (second is None or second.poll() is None):
+        try:
+            claim.mkdir()
+        except FileExistsError:
+            time.sleep(0.02)
+        except OSError:
+            break
+        else:
+            return True
+    return False

@@ -63,7 +63,7 @@ class Run:
             # A refiner that was interrupted is not used again.
             refiner, self._refiner = self._refiner or self.method.refiner(), None
             with progress.listening(listen):
-                self.outcome = refiner.refine(arrival.geometry, settings)
+                self.outcome = self.method.refine(arrival.geometry, settings, refiner)
             self._refiner, self._settings = refiner, settings
         self.arrival, self.error = arrival, ""
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..geometry import Array
-from ..jit import inlined, lean, on_threads
+from ..jit import fused, inlined, lean, on_threads
 from ..meshes.cells import Cells
 from ..meshes.vectors import INDEX
 from .constants import Table
@@ -119,6 +119,6 @@ def _four(values: Array, at: int, step: int) -> _Four:
     return values[at], values[at + step], values[at + 2 * step], values[at + 3 * step]
 
 
-@inlined
+@fused
 def _plus(total: float, a: _Four, b: _Four) -> float:
     return total + a[0] * b[0] + a[1] * b[1] + a[2] * b[2] + a[3] * b[3]

@@ -4,7 +4,6 @@ import cmath
 
 import numpy as np
 
-from .. import second_process
 from ..geometry import Array
 from ..jit import inlined, lean, parallel, share
 from ..meshes.vectors import ZERO, Vector, add, add_scaled, cross, dot, load, scale, store, subtract
@@ -26,7 +25,6 @@ def fold_bounds(
     folds, sizes = np.zeros(len(offsets) - 1), np.diff(offsets)
     _quad_folds(len(folds), offsets, verts, points, folds)
     if len(large := np.flatnonzero(sizes > 4)):
-        second_process.wait()
         most = sizes.max()
         centred = np.ones(len(large), bool) if on_chain is None else ~on_chain[large]
 

@@ -131,12 +131,12 @@ def _near_irregular(cells: Cells, among: Array, reach: int, far_reaching: Array)
         reaching[far_reaching] = True
         marks[on_cage.compress(reduce(np.logical_or, reaching.take(on_cage).T), axis=0)] = 1
     near = np.empty(len(among), bool)
-    mark_rings(cells.verts, cells.sides, among, reach, marks, near)
+    _mark_rings(cells.verts, cells.sides, among, reach, marks, near)
     return near
 
 
 @lean
-def mark_rings(
+def _mark_rings(
     verts: Array, sides: int, among: Array, reach: int, marks: Array, near: Array
 ) -> None:
     """Find the cells within `reach` rings of the marked vertices. Bit k of a vertex's mark says

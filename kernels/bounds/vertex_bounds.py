@@ -43,7 +43,7 @@ def _largest_around(layout: Layout, per_face: Array, positions: Array) -> tuple[
 
     def work(start: int, stop: int) -> None:
         own = np.zeros(len(positions) if stop else 0)
-        raise_to_faces(layout.face_offsets[start:], layout.corner_verts, per_face[start:stop], own)
+        _raise_to_faces(layout.face_offsets[start:], layout.corner_verts, per_face[start:stop], own)
         if stop:
             part = positions[len(own) * start // len(per_face) : len(own) * stop // len(per_face)]
             copies.append(own)
@@ -56,7 +56,7 @@ def _largest_around(layout: Layout, per_face: Array, positions: Array) -> tuple[
 
 
 @lean
-def raise_to_faces(offsets: Array, verts: Array, per_face: Array, per_vertex: Array) -> None:
+def _raise_to_faces(offsets: Array, verts: Array, per_face: Array, per_vertex: Array) -> None:
     for face in range(len(per_face)):
         bound = per_face[face]
         for corner in range(offsets[face] & INDEX, offsets[face + 1] & INDEX):

@@ -51,7 +51,7 @@ def refine_curve(
     levels, tolerance = check_request(levels, tolerance, method.default_levels)
     settings = method.settings(levels=levels, tolerance=tolerance or 0.0, bounds=bounds)
     curve = _one_curve(points, closed, corners)
-    outcome = method.refiner().refine(curve, replace(settings, scheme=scheme))
+    outcome = method.refine(curve, replace(settings, scheme=scheme))
     mu = outcome.facts.get("mu")
     return CurveResult(
         **outcome.result_fields(),

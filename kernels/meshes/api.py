@@ -106,7 +106,7 @@ class MeshPlan:
                 f"{len(self._mesh.positions)}. Make a new plan."
             )
         mesh = replace(self._mesh, positions=positions)
-        outcome = self._refiner.refine(mesh, settings)
+        outcome = self._method.refine(mesh, settings, self._refiner)
         fields = mesh_result_fields(outcome)
         return MeshResult(**fields, normals=vertex_normals(outcome.geometry))
 

@@ -7,9 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from .. import collector, limits, progress, second_process
+from .. import limits, progress
 from ..bounds.vertex_bounds import vertex_bounds
-from ..bounds.warm_up import compile_bounds
 from ..coordinates import check_points, rounding_error
 from ..errors import RefineError
 from ..geometry import Array, Attribute, Carry, Geometry, MeshData
@@ -44,15 +43,6 @@ class MeshRefiner:
         self._proved: Array | None = None
 
     def refine(self, geometry: Geometry, settings: Settings) -> Outcome:
-        rule = self._make_rule(settings.scheme)
-        if not (rule.reach and (settings.bounds or settings.tolerance)):  # No tables are needed.
-            return self._refine(geometry, settings)
-        faces = rule.splitter.sides == 4, rule.splitter.dual
-        # At first use numba makes so many objects that collections would add up to a tenth.
-        with collector.paused(), second_process.if_compiling(compile_bounds, *faces):
-            return self._refine(geometry, settings)
-
-    def _refine(self, geometry: Geometry, settings: Settings) -> Outcome:
         mesh, rule, surface = self._prepare(geometry, settings)
         points = surface.cage.place(mesh.positions, rule.interpolating)
         pose, dtype = surface.pose(rule, points), mesh.positions.dtype

@@ -139,10 +139,14 @@ def refine_net(
     if len(pair) != 2 or not all(isinstance(item, CornerCut) for item in pair):
         raise RefineError(f"scheme is {scheme!r}. Give a CornerCut, or a pair of them.")
     levels, tolerance = check_request(levels, tolerance, NET_CORNER_CUT.default_levels)
-    cutting = Cutting(net._network, Plan(net._network, (pair[0], pair[1])), net._dtype, net._smooth)
-    sampled = cutting.sample(levels, RESOLUTION.check(resolution), tolerance, BOUNDS.check(bounds))
+    resolution, bounds = RESOLUTION.check(resolution), BOUNDS.check(bounds)
+    with NET_CORNER_CUT.running(bounds or tolerance is not None):
+        plan = Plan(net._network, (pair[0], pair[1]))
+        cutting = Cutting(net._network, plan, net._dtype, net._smooth)
+        sampled = cutting.sample(levels, resolution, tolerance, bounds)
+        outcome = cutting.outcome(sampled)
     return NetResult(
-        **mesh_result_fields(cutting.outcome(sampled)),
+        **mesh_result_fields(outcome),
         resolution=sampled.resolution,
         mu=cutting.plan.mu,
         convergent=cutting.convergent,

@@ -50,7 +50,7 @@ def interpolate_heights(
             "those of a Delaunay triangulation of x and y."
         )
     mesh = triangle_mesh(points, firsts[triangles], {})
-    outcome = SCATTERED_SURFACE.refiner().refine(mesh, settings)
+    outcome = SCATTERED_SURFACE.refine(mesh, settings)
     unused = np.bincount(mesh.corner_verts, minlength=len(points))[firsts] == 0
     if unused.any():
         outcome.warnings.append(
