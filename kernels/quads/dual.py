@@ -12,7 +12,7 @@ from ..jit import lean
 from ..meshes.cage import Cage
 from ..meshes.cells import Cells
 from ..meshes.levels import Levels, Pose
-from ..meshes.polygons import Polygons, with_edges
+from ..meshes.polygons import with_edges
 from ..meshes.quadrants import as_cells, flat_points, quadrants
 from ..meshes.rule import Rule, Splitter
 from ..meshes.spread import finished
@@ -39,7 +39,7 @@ class DualSurface(Surface):
     def __init__(self, cage: Cage, splitter: Splitter) -> None:
         mesh = cage.polygons
         super().__init__(cage, Levels(as_cells(quadrants(mesh.oriented), 4), splitter))
-        self._result: tuple[int, DualFaces, Polygons] | None = None
+        self._result: tuple[int, DualTransfer] | None = None
 
     def size(self, level: int) -> int:
         mesh = self.cage.polygons
@@ -64,7 +64,7 @@ class DualSurface(Surface):
     def layout(self, level: int) -> Layout:
         mesh, loose = self.cage.polygons, self.cage.loose_edges
         if level:
-            mesh, loose = self._result_at(level)[1], self.faces_at(level).kept[loose]
+            mesh, loose = self._result_at(level).mesh, self.faces_at(level).kept[loose]
         return Layout(
             mesh.offsets, mesh.verts, with_loose_edges(mesh.edges, loose), mesh.corner_edges
         )
@@ -88,51 +88,47 @@ class DualSurface(Surface):
 
     def face_bounds(self, pose: Pose, level: int, layout: Layout) -> tuple[Array, Array | None]:
         assert isinstance(pose, _DualPose)
-        outlines, offsets = (layout.face_offsets, layout.corner_verts), layout.face_offsets
         if level == 0:
-            # The result is the cage, whose quadrants are the cells.
-            cells, splitter = self.levels.cells(0), self.levels.splitter
-            pieces, estimated = self.cell_bounds(pose, 0)
-            drawn = pose.rule.drawn(cells, pose.points(0))
-            fine = np.arange(len(drawn), dtype=np.int32), drawn
-            add_gaps(splitter, 1, (cells.verts, pose.flat), fine, pieces)
-            del drawn, fine
-            around, offsets = np.arange(4 * offsets[-1], dtype=np.int32), 4 * offsets
-        else:
-            faces = self.faces_at(level)
-            (pieces, estimated), around = self.cell_bounds(pose, level - 1), faces.halves
-            per_cell = pieces.reshape(-1, 4)
-            per_cell[faces.collapsed] = per_cell[faces.collapsed].max(axis=1, keepdims=True)
-            del per_cell
-        bound = np.empty(len(offsets) - 1)
-        _largest(offsets, around, pieces, bound)
-        del pieces
-        if estimated is not None:
-            estimated = np.logical_or.reduceat(estimated[around], offsets[:-1])
+            return self._bounds_of_cage(pose, layout)
+        faces, offsets = self.faces_at(level), layout.face_offsets
+        pieces, estimated = self.cell_bounds(pose, level - 1)
+        per_cell = pieces.reshape(-1, 4)
+        per_cell[faces.collapsed] = per_cell[faces.collapsed].max(axis=1, keepdims=True)
+        bound, estimated = _per_face(offsets, faces.halves, pieces, estimated)
+        del pieces, per_cell
         positions = self.positions(pose, level)
-        if level == 0:
-            return bound + fold_bounds(*outlines, positions), estimated
         # A face along a chain starts with a chain point, and its pieces meet on the chain.
-        folds = fold_bounds(*outlines, positions, faces.roles[offsets[:-1]] != CELL)
+        on_chain = faces.roles[offsets[:-1]] != CELL
+        folds = fold_bounds(offsets, layout.corner_verts, positions, on_chain)
         # Round a pin, each quadrant is drawn as two triangles.
         twists = np.repeat([0.5, -0.5, 0.5, -0.5], 2) @ positions[faces.tip_quadrants]
         folds[faces.at_tip] = np.linalg.norm(twists, axis=1).reshape(-1, 3).max(axis=1) / 4
         bound += folds
         return bound, estimated
 
+    def _bounds_of_cage(self, pose: _DualPose, layout: Layout) -> tuple[Array, Array | None]:
+        """At level 0 the result is the cage, whose quadrants are the cells."""
+        cells, offsets = self.levels.cells(0), layout.face_offsets
+        pieces, estimated = self.cell_bounds(pose, 0)
+        drawn = pose.rule.drawn(cells, pose.points(0))
+        fine = np.arange(len(drawn), dtype=np.int32), drawn
+        add_gaps(self.levels.splitter, 1, (cells.verts, pose.flat), fine, pieces)
+        del drawn, fine
+        around = np.arange(4 * offsets[-1], dtype=np.int32)
+        bound, estimated = _per_face(4 * offsets, around, pieces, estimated)
+        return bound + fold_bounds(offsets, layout.corner_verts, self.positions(pose, 0)), estimated
+
     def carry(
         self, attribute: Attribute, values: Array, level: int, materials: Array | None
     ) -> Array:
         if level:
-            result = self._result_at(level)
-            transfer = DualTransfer(self.cage, self.levels, level - 1, *result, materials)
-            values = transfer.carry(attribute, values)
+            values = self._result_at(level).carry(attribute, values, materials)
         return finished(values, attribute.carry)
 
     def faces_at(self, level: int) -> DualFaces:
-        return self._result_at(level)[0]
+        return self._result_at(level).faces
 
-    def _result_at(self, level: int) -> tuple[DualFaces, Polygons]:
+    def _result_at(self, level: int) -> DualTransfer:
         if self._result is None or self._result[0] != level:
             self._result, mesh, image = None, self.cage.polygons, None
             if mesh.oriented is not mesh:
@@ -146,8 +142,20 @@ class DualSurface(Surface):
             faces = dual_faces(self.levels.cells(level - 1), image, loose)
             # The last cells are as large as the result, and no pose needs them.
             self.levels.forget_beyond(max(level - 2, 0))
-            self._result = level, faces, with_edges(faces.mesh)
-        return self._result[1:]
+            edged = with_edges(faces.mesh)
+            self._result = level, DualTransfer(mesh, self.levels, level - 1, faces, edged)
+        return self._result[1]
+
+
+def _per_face(
+    offsets: Array, around: Array, pieces: Array, estimated: Array | None
+) -> tuple[Array, Array | None]:
+    """The largest bound of the pieces `around` each face, and whether any is estimated."""
+    bound = np.empty(len(offsets) - 1)
+    _largest(offsets, around, pieces, bound)
+    if estimated is not None:
+        estimated = np.logical_or.reduceat(estimated[around], offsets[:-1])
+    return bound, estimated
 
 
 @lean

@@ -1,21 +1,17 @@
-"""Attributes on a Doo-Sabin result, whose faces straddle the input's edges and vertices.
+"""Attributes on a Doo-Sabin result: from each corner's own cell, then on the straddling faces."""
 
-Such a face takes after one *owner* among the input faces that it touches: the one with the lowest
-material, then the lowest index.
-"""
-
-from functools import cached_property
+from collections.abc import Iterable
 
 import numpy as np
 
 from ..geometry import Array, Attribute, Carry
-from ..meshes.cage import Cage
 from ..meshes.levels import Levels
 from ..meshes.lineage import take
 from ..meshes.polygons import Polygons
 from ..meshes.quadrants import quadrant_lineage
 from ..meshes.spread import apply_table, to_corners
 from .dual_faces import AHEAD, BEHIND, CELL, PIN, DualFaces, behind
+from .straddling import BATCH, Batch, Straddling
 
 # The nine sites of a cell, as blends of its corners: corners, middles of sides, centre.
 _SITES = np.concatenate(
@@ -25,127 +21,133 @@ _SITES = np.concatenate(
 
 class DualTransfer:
     def __init__(
-        self,
-        cage: Cage,
-        levels: Levels,
-        level: int,
-        faces: DualFaces,
-        mesh: Polygons,
-        materials: Array | None,
+        self, cage: Polygons, levels: Levels, level: int, faces: DualFaces, mesh: Polygons
     ) -> None:
-        self._cage, self._levels, self._level = cage, levels, level
-        self._faces, self._mesh, self._materials = faces, mesh, materials
+        """`mesh` is `faces` with their edges."""
+        self.faces, self.mesh = faces, mesh
+        self._cage, self._splitter, self._level = cage, levels.splitter, level
+        self._straddling = Straddling(cage, levels.cells(0), level, faces)
 
-    def carry(self, attribute: Attribute, values: Array) -> Array:
+    def carry(self, attribute: Attribute, values: Array, materials: Array | None) -> Array:
+        batches = self._straddling.batches(materials)
         if attribute.domain == "FACE":
-            on_faces: Array = values[self._input_faces[self._owners]]
-            return on_faces
+            return self._on_faces(values, batches)
         if attribute.domain == "EDGE":
-            return self._on_edges(values)
+            return self._on_edges(values, batches)
         if attribute.domain == "CORNER":
-            return self._on_corners(self._at_sites(attribute, values))
-        carried = np.zeros((self._mesh.vertex_count, *values.shape[1:]), values.dtype)
-        if attribute.carry is not Carry.MARK:
-            at_sites = self._at_sites(attribute, values[self._cage.polygons.verts])
-            carried[self._mesh.verts] = at_sites[self._sites(self._faces.halves, self._faces.roles)]
-        kept = self._faces.kept
-        carried[kept[kept >= 0]] = values[kept >= 0]
+            return self._on_corners(values, attribute.carry, batches)
+        return self._on_points(values, attribute.carry)
+
+    def _on_faces(self, values: Array, batches: Iterable[Batch]) -> Array:
+        owners = self._straddling.input_faces(self.faces.halves.take(self.mesh.offsets[:-1]))
+        for batch in batches:
+            owners[batch.faces] = batch.input_faces[batch.owners]
+        return values.take(owners, axis=0)
+
+    def _on_points(self, values: Array, carry: Carry) -> Array:
+        faces, count = self.faces, self.mesh.vertex_count
+        carried = np.zeros((count, *values.shape[1:]), values.dtype)
+        if carry is not Carry.MARK:
+            on_cells = self._on_cells(values[self._cage.verts], carry)
+            own, others = count - len(faces.further_points), np.flatnonzero(faces.roles)
+            carried[:own] = apply_table(on_cells[: 4 * own], carry, _SITES[8:])
+            sites = _sites(faces.halves[others], faces.roles[others])
+            carried[self.mesh.verts[others]] = _at_sites(on_cells, carry, sites)
+        carried[faces.kept[faces.kept >= 0]] = values[faces.kept >= 0]
         return carried
 
-    @cached_property
-    def _input_faces(self) -> Array:
-        """Per corner of the result, the input face that it lies over."""
-        cage = self._cage.polygons
-        faces: Array = (
-            cage.oriented.face_of[self._faces.halves >> 2 * (self._level + 1)] % cage.count
-        )
-        return faces
-
-    @cached_property
-    def _owners(self) -> Array:
-        """Per face of the result, a corner that lies over its owner."""
-        count = self._cage.polygons.count
-        order = (
-            np.arange(count)
-            if self._materials is None
-            else np.argsort(self._materials, kind="stable")
-        )
-        rank = np.argsort(order)[self._input_faces] + count * (self._faces.roles != CELL)
-        owners: Array = (
-            np.minimum.reduceat(rank << 32 | np.arange(len(rank)), self._mesh.offsets[:-1])
-            & 0xFFFFFFFF
-        )
-        return owners
-
-    def _at_sites(self, attribute: Attribute, corner_values: Array) -> Array:
-        cage = self._cage.polygons
+    def _on_cells(self, corner_values: Array, carry: Carry) -> Array:
+        """Values at the corners of the cells."""
+        cage = self._cage
         if cage.oriented is not cage:
             corner_values = np.concatenate([corner_values, corner_values[cage.mirrored_corners]])
-        on_corners = Attribute("CORNER", corner_values, attribute.carry)
+        on_corners = Attribute("CORNER", corner_values, carry)
         values = quadrant_lineage(cage.oriented).carry(on_corners, corner_values)
-        values = to_corners(values, attribute.carry, self._levels.splitter, self._level)
-        return apply_table(values, attribute.carry, _SITES)
+        return to_corners(values, carry, self._splitter, self._level)
 
-    @staticmethod
-    def _sites(halves: Array, roles: Array | int) -> Array:
-        corner = halves & 3
-        sites: Array = 9 * (halves >> 2) + np.choose(
-            roles, [8, 4 + corner, 4 + (corner + 3) % 4, corner]
-        )
-        return sites
+    def _on_corners(self, values: Array, carry: Carry, batches: Iterable[Batch]) -> Array:
+        on_cells, halves = self._on_cells(values, carry), self.faces.halves
+        centres = apply_table(on_cells, carry, _SITES[8:])
+        carried = np.empty((len(halves), *values.shape[1:]), values.dtype)
+        for start in range(0, len(halves), 4 * BATCH):
+            part = slice(start, start + 4 * BATCH)
+            carried[part] = centres.take(halves[part] >> 2, axis=0)
+        for batch in batches:
+            moved, sites = _off_centre(batch, on_cells)
+            carried[batch.corners[moved]] = _at_sites(on_cells, carry, sites)
+        return carried
 
-    def _on_corners(self, at_sites: Array) -> Array:
-        """Each corner has the value where it lies, so textures stay in place. One that lies across
-        a seam from the owner stops at the seam."""
-        mesh, halves, roles = self._mesh, self._faces.halves, self._faces.roles
-        sites, middles = self._sites(halves, roles), self._sites(halves, PIN)
-        owners = self._owners[mesh.face_of]
-        foreign = np.flatnonzero(self._input_faces != self._input_faces[owners])
-        agree = np.isclose(
-            at_sites[middles[foreign]], at_sites[middles[owners[foreign]]], 1e-6, 1e-6
-        )
-        cut_off = foreign[~agree.all(axis=tuple(range(1, agree.ndim)))]
-        joined = roles == CELL
-        joined[cut_off] = False
-        sites[cut_off] = middles[owners[cut_off]]
-        for neighbours, facing in ((mesh.preceding, BEHIND), (mesh.following, AHEAD)):
-            beside = cut_off[joined[neighbours[cut_off]] & (roles[cut_off] == CELL)]
-            sites[beside] = self._sites(halves[neighbours[beside]], facing)
-        return at_sites.take(sites, axis=0)
-
-    def _cage_edges(self, halves: Array) -> Array:
-        """The input edge that each half-edge of a cell lies on, or -1."""
-        cage = self._cage.polygons
-        edges = self._levels.cells(self._level).corner_edges[halves] >> self._level + 1
-        parents = np.arange(len(cage.edges))
-        if cage.oriented is not cage:
-            parents = np.concatenate([parents, np.flatnonzero(~cage.chain)])
-        return np.where(edges < len(parents), parents.take(edges, mode="clip"), -1)
-
-    def _on_edges(self, values: Array) -> Array:
+    def _on_edges(self, values: Array, batches: Iterable[Batch]) -> Array:
         """Chains keep their values. A marked inner edge moves to where its owner's faces end."""
-        mesh, halves, roles = self._mesh, self._faces.halves, self._faces.roles
-        sources = np.full(len(mesh.edges), -1)
-        ahead = roles[mesh.following]
-        crossing = (roles == CELL) & (ahead == CELL)
-        parents = self._cage_edges(np.where(ahead == AHEAD, halves[mesh.following], behind(halves)))
-        is_set = values.reshape(len(values), -1).any(axis=1)
-        marked = crossing & (parents >= 0) & is_set[parents]
-        on_chain = (roles != CELL) & (ahead != CELL)
-        if marked.any():
-            # Count the marks passed on the way from the owner to each side, in both directions.
-            stops = marked | on_chain
-            passed = np.cumsum(stops) - stops
-            totals = np.add.reduceat(stops.astype(int), mesh.offsets[:-1])[mesh.face_of]
-            owners = self._owners[mesh.face_of]
-            forward = passed - passed[owners] + totals * (np.arange(len(roles)) < owners)
-            backward = totals - forward - stops
-            mark = np.maximum.reduceat(np.where(marked, parents, -1), mesh.offsets[:-1])[
-                mesh.face_of
-            ]
-            lean = marked * ((forward == 0).astype(int) - (backward == 0))
-            sides_differ = np.abs(np.bincount(mesh.corner_edges, lean))[mesh.corner_edges] == 2
-            beyond = (mark >= 0) & ((forward > 0) & (backward > 0) | sides_differ)
-            sources[mesh.corner_edges[beyond]] = mark[beyond]
-        sources[mesh.corner_edges[on_chain]] = parents[on_chain]
-        return np.concatenate([take(values, sources), values[len(self._cage.polygons.edges) :]])
+        count, loose = len(self.mesh.edges), values[len(self._cage.edges) :]
+        carried = np.zeros((count + len(loose), *values.shape[1:]), values.dtype)
+        carried[count:] = loose
+        is_set, leans = values.reshape(len(values), -1).any(axis=1), np.zeros(count, np.int8)
+        for batch in batches if is_set.any() else ():
+            halves, roles, following = batch.halves, batch.roles, batch.mesh.following
+            edges, ahead = self.mesh.corner_edges.take(batch.corners), roles.take(following)
+            sides = np.where(ahead == AHEAD, halves.take(following), behind(halves))
+            parents = self._straddling.input_edges(sides)
+            marked = (roles == CELL) & (ahead == CELL) & (parents >= 0) & is_set.take(parents)
+            on_chain = (roles != CELL) & (ahead != CELL)
+            if marked.any():
+                forward, backward = _stops_passed(batch, marked | on_chain)
+                lean = (forward == 0).astype(np.int8) - (backward == 0)
+                # An edge's second face finds here whether the first one leans the other way.
+                np.add.at(leans, edges[marked], lean[marked])
+                marks = np.maximum.reduceat(np.where(marked, parents, -1), batch.mesh.offsets[:-1])
+                mark = marks.take(batch.mesh.face_of)
+                beyond = (mark >= 0) & ((forward > 0) & (backward > 0) | (abs(leans[edges]) == 2))
+                carried[edges[beyond]] = values[mark[beyond]]
+            carried[edges[on_chain]] = take(values, parents[on_chain])
+        return carried
+
+
+def _sites(halves: Array, roles: Array | int) -> Array:
+    corner = halves & 3
+    sites: Array = 9 * (halves >> 2).astype(np.int64) + np.choose(
+        roles, [8, 4 + corner, 4 + (corner + 3) % 4, corner]
+    )
+    return sites
+
+
+def _at_sites(on_cells: Array, carry: Carry, sites: Array) -> Array:
+    if len(sites) == 0:
+        return on_cells[:0]
+    cells, shape = sites // 9, on_cells.shape[1:]
+    around = on_cells.reshape(-1, 4, *shape).take(cells, axis=0).reshape(-1, *shape)
+    return apply_table(around, carry, _SITES).take(9 * np.arange(len(sites)) + sites % 9, axis=0)
+
+
+def _off_centre(batch: Batch, on_cells: Array) -> tuple[Array, Array]:
+    """The corners that do not take the value at their cell's centre, and their sites.
+
+    Each corner has the value where it lies, so textures stay in place. One that lies across a seam
+    from the owner stops at the seam.
+    """
+    mesh, halves, roles = batch.mesh, batch.halves, batch.roles
+    owners = batch.owners.take(mesh.face_of)
+    foreign = np.flatnonzero(batch.input_faces != batch.input_faces.take(owners))
+    own, owners_own = (on_cells.take(halves[at], axis=0) for at in (foreign, owners[foreign]))
+    agree = np.isclose(own, owners_own, 1e-6, 1e-6)
+    cut_off = foreign[~agree.all(axis=tuple(range(1, agree.ndim)))]
+    joined = roles == CELL
+    joined[cut_off] = False
+    moved = np.flatnonzero(~joined)
+    sites = np.empty(len(roles), np.int64)
+    sites[moved] = _sites(halves[moved], roles[moved])
+    sites[cut_off] = _sites(halves[owners[cut_off]], PIN)
+    for neighbours, facing in ((mesh.preceding, BEHIND), (mesh.following, AHEAD)):
+        beside = cut_off[joined[neighbours[cut_off]] & (roles[cut_off] == CELL)]
+        sites[beside] = _sites(halves[neighbours[beside]], facing)
+    return moved, sites[moved]
+
+
+def _stops_passed(batch: Batch, stops: Array) -> tuple[Array, Array]:
+    """Per side of a face: the `stops` on the way to it from the owner, in both directions."""
+    mesh = batch.mesh
+    passed = np.cumsum(stops) - stops
+    totals = np.add.reduceat(stops.astype(int), mesh.offsets[:-1]).take(mesh.face_of)
+    owners = batch.owners.take(mesh.face_of)
+    forward = passed - passed.take(owners) + totals * (np.arange(len(stops)) < owners)
+    return forward, totals - forward - stops
