@@ -20,6 +20,19 @@ def listening(listener: Listener) -> Iterator[None]:
         _listener.reset(token)
 
 
+@contextmanager
+def without_fractions() -> Iterator[None]:
+    """For a part of a job, whose finished share is not that of the whole."""
+    outer = _listener.get()
+
+    def listen(message: str, fraction: float | None) -> None:
+        if outer is not None and fraction is None:
+            outer(message, None)
+
+    with listening(listen):
+        yield
+
+
 def report(message: str, fraction: float | None = None) -> None:
     listener = _listener.get()
     if listener is not None:

@@ -18,8 +18,10 @@ from .tiles import Tiles, cover, isolating_level
 
 # A tile serves up to this many faces, which spreads the cost of finding its points.
 _TILE_DEPTH = {2: 2, 3: 1}
-# Looking further ahead than this many cells at once would take much more memory than the result.
-_CELLS_AT_ONCE = 2**20
+# Looking ahead takes several times the result's memory, so it goes in slabs of this many cells.
+_CELLS_PER_SLAB = 2**16
+# Where more poses or levels follow, up to this many are kept instead, with their tiles.
+_CELLS_KEPT = 2**20
 _MOST_PARTS = 64
 
 
@@ -30,16 +32,25 @@ class CellBounds:
         """Only the first `count` cells and their descendants get bounds."""
         self._levels, self._count = levels, count or levels.cells(0).cell_count
         self._tiles: dict[tuple[Catalogue, int, int], list[Tiles]] = {}
+        # Whether only one level of one pose is known to be wanted.
+        self.single_use = False
 
     def __call__(self, pose: Pose, level: int) -> tuple[Array, Array | None]:
         """The bounds, and the cells where they are not proved, if any."""
-        finer = self.typed_level(pose.rule, level)
-        if finer == level:
+        if self.typed_level(pose.rule, level) == level:
             return self._from_tables(pose, level)
-        parts = self._count * self._levels.splitter.children**finer // _CELLS_AT_ONCE
-        if parts:
-            return self._in_parts(pose, level, min(2 * parts + 2, _MOST_PARTS))
-        return self._looking_ahead(pose, level)
+        parts = self._parts(pose.rule, level)
+        return self._in_parts(pose, level, parts) if parts > 1 else self._looking_ahead(pose, level)
+
+    def _parts(self, rule: Rule, level: int) -> int:
+        """The number of slabs in which to look ahead."""
+        finer = self.typed_level(rule, level)
+        cells = self._count * self._levels.splitter.children**finer
+        if finer == level or (not self.single_use and cells <= _CELLS_KEPT):
+            return 1
+        # Fewer and larger slabs are quicker.
+        slab = _CELLS_PER_SLAB if self.single_use else _CELLS_KEPT // 2
+        return min(cells // slab, _MOST_PARTS)
 
     def _looking_ahead(self, pose: Pose, level: int) -> tuple[Array, Array | None]:
         """The distance to a finer level, and that level's bound."""
@@ -65,9 +76,10 @@ class CellBounds:
             slab.sort()
             part, part_points = cut_out(cells, points, slab, pose.rule.reach, splitter.dual)
             levels = Levels(part, splitter)
-            found = CellBounds(levels, len(slab))._looking_ahead(
-                Pose(levels, pose.rule, part_points), level
-            )
+            with progress.without_fractions():
+                found = CellBounds(levels, len(slab))._looking_ahead(
+                    Pose(levels, pose.rule, part_points), level
+                )
             for whole, values in zip((bound, estimated), found, strict=True):
                 if values is not None:
                     whole[slab] = values.reshape(len(slab), -1)
@@ -91,12 +103,14 @@ class CellBounds:
             bound.reshape(-1, faces)[chosen] = (
                 estimate(pose, at, chosen, level) if guessable else np.inf
             )
+        progress.report("Bounds", 0.5)
         apply_tables(jobs, bound)
         return bound, estimated
 
     def link(self, rule: Rule, level: int) -> None:
         """Split with links at once where bounds will need them, which spares a second copy."""
-        self._levels.cells(min(level, self.typed_level(rule, 0)))
+        if self._parts(rule, level) <= 1:
+            self._levels.cells(min(level, self.typed_level(rule, 0)))
 
     def typed_level(self, rule: Rule, level: int) -> int:
         """The first level from `level` on whose cells can be sorted into patch types."""

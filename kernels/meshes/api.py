@@ -100,6 +100,7 @@ class MeshPlan:
         positions = check_points(vertices, "vertex", 3)
         if self._mesh is None:
             self._mesh = self._first_mesh(positions.copy())
+            del self._faces
         if len(positions) != len(self._mesh.positions):
             raise RefineError(
                 f"There are {len(positions)} vertices, but the plan is for "

@@ -95,7 +95,7 @@ def build_cage(mesh: MeshData, options: CageOptions, shape: Array, split_shape: 
         faces, kept, renumbered = repair.weld(faces, shape.astype(np.float64))
         edges = renumbered[edges]
     shape, split_shape = (
-        points.take(kept, axis=0).astype(np.float64) for points in (shape, split_shape)
+        points.take(kept, axis=0).astype(np.float64, copy=False) for points in (shape, split_shape)
     )
     faces, repaired, faulty = repair.clean(faces, kept)
     if faces.count == 0:
@@ -127,7 +127,7 @@ def build_cage(mesh: MeshData, options: CageOptions, shape: Array, split_shape: 
     return Cage(
         split,
         edges[loose],
-        np.concatenate([edge_sources, loose]),
+        np.concatenate([edge_sources, loose], dtype=np.int32),
         take(angled, sources),
         repaired,
         tuple(steps),

@@ -34,6 +34,8 @@ class Cells(NamedTuple):
     on_chain: Array
     # The first so many vertices are those of the cage.
     cage_vertices: int
+    # Whether these are the children of other cells, sibling after sibling.
+    is_split: bool = False
 
     @property
     def cage_edges(self) -> int:
@@ -46,11 +48,6 @@ class Cells(NamedTuple):
     @property
     def vertex_count(self) -> int:
         return len(self.kind)
-
-    @property
-    def is_split(self) -> bool:
-        """Whether these are the children of other cells, sibling after sibling."""
-        return self.cage_edges < len(self.edges)
 
 
 def left_turns(twin: Array, sides: int) -> Array:
@@ -104,7 +101,7 @@ def empty_child(
     sizes = corners, corners, corners * linked, (edges, 2), edges * linked
     verts, corner_edges, twin, pairs, owner = (np.empty(size, np.int32) for size in sizes)
     on_cage = np.repeat(cells.on_chain, arity), cells.cage_vertices
-    return Cells(cells.sides, verts, corner_edges, twin, pairs, owner, kind, *on_cage)
+    return Cells(cells.sides, verts, corner_edges, twin, pairs, owner, kind, *on_cage, True)
 
 
 @inlined
@@ -148,3 +145,11 @@ def fan_of(twin: Array, h: int, sides: int) -> tuple[int, int, int]:
     while twin[first] >= 0:
         size, first = size + 1, turn_right(twin, first, sides)
     return size, first, last
+
+
+@inlined
+def fan_at(verts: Array, twin: Array, kind: Array, h: int, sides: int) -> tuple[int, int, int]:
+    """`fan_of`, with no walk round a regular vertex."""
+    if kind[verts[h & INDEX] & INDEX] == REGULAR:
+        return 6 if sides == 3 else 4, h, -1
+    return fan_of(twin, h, sides)

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..geometry import Array
 from ..jit import inlined
-from .cells import PINNED, fan_of, following, preceding, turn_left
+from .cells import PINNED, fan_at, following, preceding, turn_left
 from .vectors import ZERO, Vector, add, add_scaled, load, mirror, subtract
 
 
@@ -32,7 +32,7 @@ def virtual_points(
     """
     centre = load(points, verts[h])
     ahead, behind, diagonal = _neighbours(verts, points, h)
-    size, first, last = fan_of(twin, h, 4)
+    size, first, last = fan_at(verts, twin, kind, h, 4)
     pinned = kind[verts[h]] == PINNED
     if last < 0 and not pinned:
         if size == 4:

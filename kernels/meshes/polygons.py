@@ -68,7 +68,7 @@ class Polygons(Faces):
 
     @cached_property
     def faces_per_edge(self) -> Array:
-        return np.bincount(self.corner_edges, minlength=len(self.edges))
+        return np.bincount(self.corner_edges, minlength=len(self.edges)).astype(np.int32)
 
     @cached_property
     def chain(self) -> Array:

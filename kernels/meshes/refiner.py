@@ -46,6 +46,8 @@ class MeshRefiner:
         mesh, rule, surface = self._prepare(geometry, settings)
         points = surface.cage.place(mesh.positions, rule.interpolating)
         pose, dtype = surface.pose(rule, points), mesh.positions.dtype
+        is_new = self._made_for is None or self._made_for[0] is not surface
+        surface.cell_bounds.single_use = is_new and settings.tolerance is None
 
         @lru_cache(maxsize=1)
         def bounds_at(level: int) -> tuple[Array, Array]:
@@ -56,17 +58,16 @@ class MeshRefiner:
         if settings.bounds:
             surface.cell_bounds.link(rule, level)
         layout = self._layout_at(surface, level)
-        positions = _finished_positions(surface, pose, level, dtype)
         warnings = [*surface.cage.warnings, *rule.warnings(surface.cage)]
         bound = proved = None
         if settings.bounds:
-            progress.report("Bounds", 0.5)
             bound, proved = bounds_at(level)
             if self._proved is not None and np.array_equal(proved, self._proved):
                 proved = self._proved
             self._proved = proved
             if np.isinf(bound.max()):
                 warnings.append(_NO_LIMIT)
+        positions = _finished_positions(surface, pose, level, dtype)
         progress.report("Attributes", 0.8)
         attributes = self._attributes(mesh, rule, surface, level)
         if getattr(settings.scheme, "limit_normals", False):

@@ -13,10 +13,10 @@ import numpy as np
 from ..geometry import Array
 from ..jit import inlined, parallel
 from ..meshes.cage import Split
-from ..meshes.cells import PINNED, Cells, fan_of, following, preceding, turn_left
+from ..meshes.cells import PINNED, Cells, fan_at, following, preceding, turn_left
 from ..meshes.refiner import MeshRefiner
 from ..meshes.trigonometric import TrigonometricRule, cut
-from ..meshes.vectors import ZERO, Vector, add, add_scaled, lerp, load, scale, store
+from ..meshes.vectors import INDEX, ZERO, Vector, add, add_scaled, lerp, load, scale, store
 from ..schemes.trigonometric import TrigDooSabin
 from .dual import DualRule, DualSurface
 from .split import DUAL_QUADS
@@ -48,9 +48,9 @@ class DooSabinRule(TrigonometricRule, DualRule):
         # Here the old point is corner 0 of its quadrant, and the face's centre is corner 2.
         weights = np.roll(quadrant_weights(self.h)[0], 2)
         on_cells = weights @ flat[cells.verts].reshape(-1, 4, 3)
-        ends = np.sort(cells.edges, axis=1)
+        ends = np.sort(cells.edges[: cells.cage_edges], axis=1)
         on_edges = flat[ends[:, 0]] + 2 * cut(self.h) * (flat[ends[:, 1]] - flat[ends[:, 0]])
-        return np.concatenate([on_cells, on_edges, flat])
+        return np.concatenate([on_cells, on_edges, flat[: cells.cage_vertices]])
 
     def step(self, cells: Cells, points: Array, level: int) -> Array:
         h, corners = self.h / 2 ** (level + 1), len(cells.verts)
@@ -101,9 +101,11 @@ def _edge_middle(corner_edges: Array, twin: Array, points: Array, h: int) -> Vec
 
 
 @inlined
-def _face_centre(corner_edges: Array, twin: Array, points: Array, h: int, pin: int) -> Vector:
+def _face_centre(
+    verts: Array, corner_edges: Array, twin: Array, kind: Array, points: Array, h: int, pin: int
+) -> Vector:
     """F of (2.1); for a face along a chain, the middle of its edge there."""
-    size, first, last = fan_of(twin, h, 4)
+    size, first, last = fan_at(verts, twin, kind, h, 4)
     # Two cells cannot hold up a tip.
     if pin >= 0 and (last >= 0 or size > 2):
         return load(points, pin)
@@ -137,9 +139,9 @@ def _quadrants(
     on_edges: Array,
 ) -> None:
     """Per corner, blends of its quadrant's F, E, P and E; and the curve rule on chains."""
-    for h in range(start, stop):
-        pin = len(verts) // 4 + cage_edges + verts[h] if kind[verts[h]] == PINNED else -1
-        centre = _face_centre(corner_edges, twin, points, h, pin)
+    for h in range(start & INDEX, stop & INDEX):
+        pin = len(verts) // 4 + cage_edges + verts[h] if kind[verts[h] & INDEX] == PINNED else -1
+        centre = _face_centre(verts, corner_edges, twin, kind, points, h, pin)
         back = preceding(h, 4)
         ahead = _edge_middle(corner_edges, twin, points, h)
         behind = _edge_middle(corner_edges, twin, points, back)

@@ -12,7 +12,7 @@ from ..jit import lean
 from ..meshes.cage import Cage
 from ..meshes.cells import Cells
 from ..meshes.levels import Levels, Pose
-from ..meshes.polygons import with_edges
+from ..meshes.polygons import Polygons, with_edges
 from ..meshes.quadrants import as_cells, flat_points, quadrants
 from ..meshes.rule import Rule, Splitter
 from ..meshes.spread import finished
@@ -29,16 +29,20 @@ class DualRule(Rule):
 
 
 class _DualPose(Pose):
-    def __init__(self, levels: Levels, rule: DualRule, flat: Array) -> None:
-        super().__init__(levels, rule, rule.first_step(levels.cells(0), flat))
-        self.flat = flat
+    def __init__(self, levels: Levels, rule: DualRule, cage: Polygons, points: Array) -> None:
+        super().__init__(levels, rule, rule.first_step(levels.cells(0), flat_points(cage, points)))
+        self.cage_points = points
         self.shown: tuple[int, Array] | None = None
 
 
 class DualSurface(Surface):
     def __init__(self, cage: Cage, splitter: Splitter) -> None:
         mesh = cage.polygons
-        super().__init__(cage, Levels(as_cells(quadrants(mesh.oriented), 4), splitter))
+        cells = as_cells(quadrants(mesh.oriented), 4)
+        # What the quadrants add is never a chain or a pin, so it needs no room among the points.
+        on_chain = cells.on_chain[: 2 * len(mesh.oriented.edges)]
+        cells = cells._replace(on_chain=on_chain, cage_vertices=mesh.vertex_count)
+        super().__init__(cage, Levels(cells, splitter))
         self._result: tuple[int, DualTransfer] | None = None
 
     def size(self, level: int) -> int:
@@ -71,12 +75,12 @@ class DualSurface(Surface):
 
     def pose(self, rule: Rule, points: Array) -> Pose:
         assert isinstance(rule, DualRule)
-        return _DualPose(self.levels, rule, flat_points(self.cage.polygons.oriented, points))
+        return _DualPose(self.levels, rule, self.cage.polygons.oriented, points)
 
     def positions(self, pose: Pose, level: int) -> Array:
         assert isinstance(pose, _DualPose)
         if level == 0:
-            return pose.flat[: self.cage.polygons.vertex_count]
+            return pose.cage_points
         if pose.shown is None or pose.shown[0] != level:
             faces, points = self.faces_at(level), pose.points(level - 1)
             shown = points[: faces.mesh.vertex_count - len(faces.further_points)]
@@ -112,8 +116,9 @@ class DualSurface(Surface):
         pieces, estimated = self.cell_bounds(pose, 0)
         drawn = pose.rule.drawn(cells, pose.points(0))
         fine = np.arange(len(drawn), dtype=np.int32), drawn
-        add_gaps(self.levels.splitter, 1, (cells.verts, pose.flat), fine, pieces)
-        del drawn, fine
+        flat = flat_points(self.cage.polygons.oriented, pose.cage_points)
+        add_gaps(self.levels.splitter, 1, (cells.verts, flat), fine, pieces)
+        del drawn, fine, flat
         around = np.arange(4 * offsets[-1], dtype=np.int32)
         bound, estimated = _per_face(4 * offsets, around, pieces, estimated)
         return bound + fold_bounds(offsets, layout.corner_verts, self.positions(pose, 0)), estimated

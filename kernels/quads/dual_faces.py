@@ -123,6 +123,11 @@ def _outline(
     for fan in range(len(shown)):
         if not shown[fan]:
             continue
+        if not (is_open[fan] or pinned[fan]):
+            for corner in range(starts[fan] & INDEX, starts[fan + 1] & INDEX):
+                halves[listed & INDEX], listed = corners[corner], listed + 1
+            offsets[face + 1], face = listed, face + 1
+            continue
         size, ends = starts[fan + 1] - starts[fan], 1 if is_open[fan] else 0
         tip, length = pinned[fan] and size > 1, size + 2 * ends
         for side in range(size + ends if tip else 1):

@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from .. import progress
 from ..bounds.gaps import add_gaps
 from ..geometry import Array
 from ..jit import inlined, parallel
@@ -99,6 +100,7 @@ class PatchSurface(PrimalSurface):
         # Few, large faces bend most, and for them it costs nothing to measure some levels ahead.
         finer = next(k for k in range(level, level + 9) if self.size(k + 1) > _CHEAP_FACES)
         fine = pose.levels.cells(finer, linked=False).verts, pose.points(finer)
+        progress.report("Bounds", 0.5)
         squares = np.zeros(self.size(finer))
         for axis, net in pose.nets.items():
             _add_squared_bounds(len(squares), finer, net, *fine, axis, squares)

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..geometry import Array
 from ..jit import inlined, parallel
-from ..meshes.cells import PINNED, REGULAR, fan_of, following, preceding, turn_left
+from ..meshes.cells import PINNED, REGULAR, fan_at, fan_of, following, preceding, turn_left
 from ..meshes.vectors import (
     INDEX,
     Vector,
@@ -212,9 +212,7 @@ def _zorin_point(verts: Array, twin: Array, points: Array, h: int, valence: int)
 @inlined
 def _smooth_valence(verts: Array, twin: Array, kind: Array, h: int) -> int:
     """The valence at the start of `h`; 0 on a chain, and -1 at a pinned tip."""
-    if kind[verts[h]] == REGULAR:
-        return 6
-    size, _, last = fan_of(twin, h, 3)
+    size, _, last = fan_at(verts, twin, kind, h, 3)
     return 0 if last >= 0 else -1 if kind[verts[h]] == PINNED else size
 
 

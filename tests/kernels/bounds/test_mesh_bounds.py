@@ -202,6 +202,6 @@ def test_a_damaged_stored_table_is_computed_again():
 def test_a_large_mesh_gets_the_same_bounds_slab_by_slab(scheme, monkeypatch):
     shape = shapes.moebius(14)
     whole = sk.refine_mesh(*shape, scheme, 0)
-    monkeypatch.setattr(cell_bounds, "_CELLS_AT_ONCE", 200)
+    monkeypatch.setattr(cell_bounds, "_CELLS_PER_SLAB", 32)
     slabs = sk.refine_mesh(*shape, scheme, 0)
     assert slabs.bound == pytest.approx(whole.bound, rel=1e-9) and slabs.proved.all()
