@@ -9,7 +9,9 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 import subdivkit as sk
-from subdivkit.kernels.geometry import Array
+from subdivkit.kernels.geometry import Array, Attribute, Carry, MeshData
+from subdivkit.kernels.registry import METHODS
+from subdivkit.kernels.results import mesh_result_fields
 
 from .measure import Figure, Ratio, Tightness, in_turn, peak_bytes
 from .true_distance import bound_and_truth
@@ -83,7 +85,32 @@ def speed(data: Path) -> Iterator[Ratio | Figure]:
             result = job()
             size = sum(getattr(result, array).nbytes for array in _ARRAYS)
             peak = peak_bytes(job) / size
-            yield Figure(f"Peak memory at level {lower}", peak, "times", 3 if lower > 1 else None)
+            yield Figure(f"Peak memory at level {lower}", peak, "times", 3 if lower else None)
+        peak = _peak_as_in_blender(vertices, faces, scheme, level)
+        yield Figure("Peak memory in float32, with UVs and seams", peak, "times", 3)
+
+
+def _peak_as_in_blender(vertices: Array, faces: Array, scheme: Any, level: int) -> float:
+    method = next(m for m in METHODS.values() if m.takes == "mesh" and m.scheme is type(scheme))
+    cage = sk.refine_mesh(vertices.astype(np.float32), faces, sk.TenPoint(), 0, bounds=False)
+    attributes = {
+        "UVMap": Attribute("CORNER", cage.vertices[cage.corner_verts, :2], Carry.BLEND),
+        "uv_seam": Attribute("EDGE", np.arange(len(cage.edges)) % 20 == 0, Carry.INHERIT),
+    }
+    mesh = MeshData(
+        cage.vertices,
+        cage.face_offsets,
+        cage.corner_verts,
+        cage.edges,
+        cage.corner_edges,
+        attributes,
+    )
+    job = partial(method.refine, mesh, method.settings(levels=level))
+    outcome = job()
+    fields = mesh_result_fields(outcome)
+    arrays = [fields[array] for array in _ARRAYS]
+    arrays += [attribute.values for attribute in outcome.geometry.attributes.values()]
+    return float(peak_bytes(job) / sum(array.nbytes for array in arrays))
 
 
 def tightness(data: Path) -> Iterator[Tightness]:

@@ -9,16 +9,17 @@ import threading
 import numba
 import pytest
 
+import subdivkit as sk
 from subdivkit.kernels import jit, progress, quick_load, second_process
 
-_SCRIPT = """
+_CORNERS = [(1, 0, 0), (0.3, 1, 0), (-0.8, 0.6, 0), (-0.8, -0.6, 0), (0.3, -1, 0.2)]
+_SCRIPT = f"""
 import json, sys
 from numba.core import event
 import subdivkit as sk
 
 with event.install_recorder("numba:compile") as recorder:
-    corners = [(1, 0, 0), (0.3, 1, 0), (-0.8, 0.6, 0), (-0.8, -0.6, 0), (0.3, -1, 0.2)]
-    result = sk.refine_mesh(corners, [range(5)], sk.TrigDooSabin(), 2)
+    result = sk.refine_mesh({_CORNERS}, [range(5)], sk.TrigDooSabin(), 2)
 compiled = [happening.data["dispatcher"].py_func.__name__ for _, happening in recorder.buffer]
 values = result.vertices.tolist(), result.bound.tolist()
 print(json.dumps([compiled, "numba.np.linalg" in sys.modules, values]))
@@ -46,6 +47,9 @@ def test_two_processes_share_the_first_use_and_a_later_start_only_loads(tmp_path
     assert {"evaluate", "folds"} <= cached and not {"box_spline", "ternary"} & cached
     assert not any((tmp_path / "temporary").iterdir())
     assert start() == [[], not quick_load.is_checked(), values]
+    # This process compiled in another order.
+    here = sk.refine_mesh(_CORNERS, [range(5)], sk.TrigDooSabin(), 2)
+    assert here.vertices.tolist() == values[0] and here.bound.tolist() == values[1]
 
 
 @pytest.fixture(autouse=True)

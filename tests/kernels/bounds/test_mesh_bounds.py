@@ -8,6 +8,7 @@ from scipy.spatial import cKDTree
 
 import subdivkit as sk
 from benchmarks.true_distance import bound_and_truth
+from subdivkit.kernels import progress
 from subdivkit.kernels.bounds import cell_bounds, tiles
 from subdivkit.kernels.bounds.constants import constants_for
 from subdivkit.kernels.bounds.folds import fold_bounds
@@ -203,5 +204,12 @@ def test_a_large_mesh_gets_the_same_bounds_slab_by_slab(scheme, monkeypatch):
     shape = shapes.moebius(14)
     whole = sk.refine_mesh(*shape, scheme, 0)
     monkeypatch.setattr(cell_bounds, "_CELLS_PER_SLAB", 32)
-    slabs = sk.refine_mesh(*shape, scheme, 0)
+    plan, shares = sk.MeshPlan(shape[1], scheme), []
+    with progress.listening(lambda message, share: shares.append(share)):
+        slabs = plan.refine(shape[0], 0)
     assert slabs.bound == pytest.approx(whole.bound, rel=1e-9) and slabs.proved.all()
+    shares = [share for share in shares[:-1] if share is not None]
+    assert len(set(shares)) > 2 and shares == sorted(shares)
+    # A second pose keeps its tiles instead.
+    monkeypatch.delattr(cell_bounds, "cut_out")
+    assert np.array_equal(plan.refine(shape[0], 0).bound, whole.bound)

@@ -1,0 +1,46 @@
+import tracemalloc
+
+import numpy as np
+import pytest
+import shapes
+from mesh_checks import MESH_METHODS, mesh_data, run
+
+from subdivkit.kernels.geometry import Attribute, Carry
+from subdivkit.kernels.quads import dual_attributes, straddling
+from subdivkit.kernels.registry import METHODS
+from subdivkit.kernels.results import mesh_result_fields
+
+
+def textured(shape):
+    """Every face is a UV island, and every edge has a value."""
+    mesh, rng = mesh_data((shape[0].astype(np.float32), shape[1])), np.random.default_rng(0)
+    uvs = rng.random((len(mesh.corner_verts), 2), np.float32)
+    mesh.attributes["uv"] = Attribute("CORNER", uvs, Carry.BLEND)
+    mesh.attributes["mark"] = Attribute("EDGE", rng.integers(0, 3, len(mesh.edges)), Carry.INHERIT)
+    mesh.attributes["label"] = Attribute("FACE", np.arange(mesh.face_count), Carry.INHERIT)
+    return mesh
+
+
+@pytest.mark.parametrize("name", MESH_METHODS)
+def test_peak_memory_is_at_most_three_times_the_result(name):
+    mesh, method = textured(shapes.torus(80, 40, triangles=True)), METHODS[name]
+    settings = method.settings(levels=1 if name == "ternary_surface" else 3)
+    outcome = method.refine(mesh, settings)
+    size = sum(getattr(value, "nbytes", 0) for value in mesh_result_fields(outcome).values())
+    size += sum(attribute.values.nbytes for attribute in outcome.geometry.attributes.values())
+    tracemalloc.start()
+    try:
+        method.refine(mesh, settings)
+        assert size < tracemalloc.get_traced_memory()[1] < 3 * size
+    finally:
+        tracemalloc.stop()
+
+
+@pytest.mark.parametrize("name", ["cylinder", "moebius", "valence_two"])
+def test_doo_sabin_attributes_do_not_depend_on_their_batches(name, monkeypatch):
+    mesh = textured(shapes.SHAPES[name]())
+    whole = run("trig_doo_sabin", mesh, levels=2).attributes
+    for module in (straddling, dual_attributes):
+        monkeypatch.setattr(module, "BATCH", 3)
+    for key, attribute in run("trig_doo_sabin", mesh, levels=2).attributes.items():
+        assert np.array_equal(attribute.values, whole[key].values)
