@@ -99,7 +99,7 @@ def _jobs(context: Any, objects: Iterable[Any], method: Method, settings: Settin
         into_first = first.matrix_world.inverted_safe()
         sources = [Source(item, item.data, into_first @ item.matrix_world) for item in others]
         stretch = largest_stretch(first.matrix_world)
-        own = replace(settings, tolerance=settings.tolerance and settings.tolerance / stretch)
+        own = settings._replace(tolerance=settings.tolerance and settings.tolerance / stretch)
         jobs.append(_Job([Source(first, first.data), *sources], own, stretch))
     return jobs
 

@@ -7,7 +7,7 @@ from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
 from functools import cached_property
 from importlib import import_module
-from typing import TYPE_CHECKING, Any, Literal, Protocol
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Protocol
 
 from .errors import RefineError
 from .parameters import Parameter, parameters_of
@@ -38,8 +38,7 @@ BOUNDS = Parameter(
 )
 
 
-@dataclass(frozen=True, repr=False)
-class Settings:
+class Settings(NamedTuple):
     """Checked values for one run. Lengths are in the geometry's own units."""
 
     scheme: Any
@@ -63,6 +62,8 @@ class Refiner(Protocol):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Method:
+    """What the operator, the modifier and the command are made from."""
+
     # The operator's name; in capitals, the modifier's.
     name: str
     label: str

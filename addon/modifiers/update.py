@@ -6,7 +6,6 @@ All reading comes before any writing, because a tagged object's evaluated geomet
 import sys
 import traceback
 from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
-from dataclasses import replace
 from typing import Any
 
 from ...kernels.errors import RefineError
@@ -101,7 +100,7 @@ class Update:
         step.run.rescale(evaluated.matrix_world)
         if settings.tolerance is None:
             return settings
-        return replace(settings, tolerance=settings.tolerance / step.run.stretch)
+        return settings._replace(tolerance=settings.tolerance / step.run.stretch)
 
     def _arrival(
         self, host: Any, places: list[int], step: Step, earlier: list[Step], settings: Settings

@@ -1,6 +1,6 @@
 """Subdivision of one polygon, given as an array."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -51,7 +51,7 @@ def refine_curve(
     levels, tolerance = check_request(levels, tolerance, method.default_levels)
     settings = method.settings(levels=levels, tolerance=tolerance or 0.0, bounds=bounds)
     curve = _one_curve(points, closed, corners)
-    outcome = method.refine(curve, replace(settings, scheme=scheme))
+    outcome = method.refine(curve, settings._replace(scheme=scheme))
     mu = outcome.facts.get("mu")
     return CurveResult(
         **outcome.result_fields(),

@@ -116,7 +116,7 @@ class MeshPlan:
         settings = self._method.settings(
             levels=levels, tolerance=tolerance or 0.0, bounds=bounds, **self._options
         )
-        return replace(settings, scheme=self._scheme)
+        return settings._replace(scheme=self._scheme)
 
     def _first_mesh(self, positions: Array) -> MeshData:
         # These load numba, which naming `refine_mesh` should not.

@@ -116,7 +116,9 @@ def _at_sites(on_cells: Array, carry: Carry, sites: Array) -> Array:
         return on_cells[:0]
     cells, shape = sites // 9, on_cells.shape[1:]
     around = on_cells.reshape(-1, 4, *shape).take(cells, axis=0).reshape(-1, *shape)
-    return apply_table(around, carry, _SITES).take(9 * np.arange(len(sites)) + sites % 9, axis=0)
+    wanted = 9 * np.arange(len(sites)) + sites % 9
+    values: Array = apply_table(around, carry, _SITES).take(wanted, axis=0)
+    return values
 
 
 def _off_centre(batch: Batch, on_cells: Array) -> tuple[Array, Array]:

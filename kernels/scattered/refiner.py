@@ -47,13 +47,13 @@ class ScatteredRefiner:
         return chosen.analyse(geometry, own)
 
     def _choose(self, mesh: MeshData, settings: Settings) -> tuple[MeshRefiner, Settings]:
-        own = replace(settings, values={**settings.values, **_NO_FEATURES})
+        own = settings._replace(values={**settings.values, **_NO_FEATURES})
         precision = settings.values["precision"]
         if precision == "none":
             return self._plain, own
         self._patches.with_normals = settings.scheme.limit_normals
-        return self._patches, replace(
-            own, scheme=PatchRule(_TERMS[precision], _is_closed(mesh, settings))
+        return self._patches, own._replace(
+            scheme=PatchRule(_TERMS[precision], _is_closed(mesh, settings))
         )
 
 

@@ -24,6 +24,8 @@ _SEGMENTS = Parameter(
 
 @dataclass(frozen=True, eq=False, repr=False)
 class _Trigonometric(Scheme):
+    """The parameters that both trigonometric schemes have."""
+
     h: float = described(
         "float",
         0.5,
