@@ -32,7 +32,7 @@ def speed(data: Path) -> Iterator[Ratio | Figure]:
         chaikin,
         partial(chaikin_smooth, [tuple(point) for point in walk.tolist()], 6),
         partial(chaikin_smooth, LineString(walk), 6),
-        rounds=3,
+        rounds=9,
     )
     peer = min(from_list, from_line)
     yield Ratio("Chaikin, 10,000 points, 6 levels", plain, "shapelysmooth", peer, 20)
@@ -42,11 +42,11 @@ def speed(data: Path) -> Iterator[Ratio | Figure]:
         small, large = (partial(sk.refine_curve, p, scheme, level) for p in (walk, _walk(100_000)))
         fill = partial(np.full, small().points.shape, 1.0)
         plain, bounded, filling = in_turn(partial(small, bounds=False), small, fill)
-        (tenfold,) = in_turn(large, rounds=1)
+        once, tenfold = in_turn(small, large, rounds=3)
         yield Figure(f"{name}, against filling its output", plain / filling, "times")
         yield Figure("The same with bounds", bounded / filling, "times")
         yield Figure(
-            f"{name}, time per point at ten times the size", tenfold / bounded / 10, "times", 1.5
+            f"{name}, time per point at ten times the size", tenfold / once / 10, "times", 1.5
         )
         peak = max(_peak_over_result(small), _peak_over_result(large))
         yield Figure(f"{name}, peak memory over result, at both sizes", peak, "times", 3)

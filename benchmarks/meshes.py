@@ -70,12 +70,8 @@ def speed(data: Path) -> Iterator[Ratio | Figure]:
         )
         yield Figure("The same with bounds", bounded / filling, "times")
         yield Figure("A new pose, against filling its points", posed / filling_points, "times")
-        yield Figure(
-            "Time per face at ten times the size",
-            in_turn(large, rounds=2)[0] / bounded / 10,
-            "times",
-            1.5,
-        )
+        once, tenfold_time = in_turn(small, large, rounds=3)
+        yield Figure("Time per face at ten times the size", tenfold_time / once / 10, "times", 1.5)
         size = sum(array.nbytes for array in arrays)
         peaks = peak_bytes(small) / size, peak_bytes(large) / size / 10
         yield Figure("Peak memory over the result's arrays", max(peaks), "times", 3)

@@ -100,7 +100,8 @@ class MeshPlan:
         positions = check_points(vertices, "vertex", 3)
         if self._mesh is None:
             self._mesh = self._first_mesh(positions.copy())
-            del self._faces
+            # The checked arrays take half the room.
+            self._faces = self._mesh.face_offsets, self._mesh.corner_verts
         if len(positions) != len(self._mesh.positions):
             raise RefineError(
                 f"There are {len(positions)} vertices, but the plan is for "

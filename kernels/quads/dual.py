@@ -8,7 +8,7 @@ import numpy as np
 from ..bounds.folds import fold_bounds
 from ..bounds.gaps import add_gaps
 from ..geometry import Array, Attribute
-from ..jit import lean
+from ..jit import parallel
 from ..meshes.cage import Cage
 from ..meshes.cells import Cells
 from ..meshes.levels import Levels, Pose
@@ -157,15 +157,17 @@ def _per_face(
 ) -> tuple[Array, Array | None]:
     """The largest bound of the pieces `around` each face, and whether any is estimated."""
     bound = np.empty(len(offsets) - 1)
-    _largest(offsets, around, pieces, bound)
+    _largest(len(bound), offsets, around, pieces, bound)
     if estimated is not None:
         estimated = np.logical_or.reduceat(estimated[around], offsets[:-1])
     return bound, estimated
 
 
-@lean
-def _largest(offsets: Array, pieces: Array, bounds: Array, per_face: Array) -> None:
-    for face in range(len(per_face)):
+@parallel(2**15, allocates=False)
+def _largest(
+    start: int, stop: int, offsets: Array, pieces: Array, bounds: Array, per_face: Array
+) -> None:
+    for face in range(start & INDEX, stop & INDEX):
         largest = 0.0
         for i in range(offsets[face] & INDEX, offsets[face + 1] & INDEX):
             bound = bounds[pieces[i] & INDEX]
