@@ -58,8 +58,7 @@ def doo_sabin_distance(mesh: MeshData, settings: Settings, ahead: int) -> Array:
     surface = Planner(DualSurface).surface(check_mesh(mesh), rule, settings.values)
     assert isinstance(surface, DualSurface)
     pose = surface.pose(rule, surface.cage.place(mesh.positions, False))
-    layout, positions = surface.layout(level), surface.positions(pose, level)
-    faces = Faces(len(positions), layout.face_offsets, layout.corner_verts)
+    faces, positions = surface.faces(level), surface.positions(pose, level)
     if level == 0:
         drawn = flat_points(surface.cage.polygons.oriented, positions)[
             surface.levels.cells(0).verts

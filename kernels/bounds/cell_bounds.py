@@ -88,10 +88,11 @@ class CellBounds:
     def _from_tables(self, pose: Pose, level: int) -> tuple[Array, Array | None]:
         splitter = self._levels.splitter
         count = self._count * splitter.children**level * splitter.pieces
+        tiles = self.tiles(pose.rule, level, _TILE_DEPTH[splitter.arity])
         bound, estimated, jobs = np.empty(count), None, []
         constants = constants_for(pose.rule)
         converges = constants.table(self._catalogue(pose.rule).regular, level, 0) is not None
-        for patch, at, chosen in self.tiles(pose.rule, level, _TILE_DEPTH[splitter.arity]):
+        for patch, at, chosen in tiles:
             table = constants.table(patch, at, level - at) if patch and converges else None
             if patch and table:
                 jobs.append(Job(patch, table, self._levels.cells(at), chosen, pose.points(at)))

@@ -80,10 +80,11 @@ def _by_type(
 ) -> list[tuple[int, Array]]:
     """Cells grouped by key. Siblings come together, and their parents' keys may be known."""
     likeness, examples = _alike(levels, level, chosen, parent_keys)
-    keys, type_of = np.unique(keys_of(levels.cells(level), examples, reach), return_inverse=True)
+    found = keys_of(levels.cells(level), examples, reach)
+    keys = np.unique(found)
     # Short integers sort by radix, several times faster.
-    types = type_of.astype(np.min_scalar_type(len(keys)))[likeness]
-    del likeness
+    types = np.searchsorted(keys, found).astype(np.min_scalar_type(len(keys)))[likeness]
+    del found, likeness
     ordered = chosen.take(np.argsort(types, kind="stable"))
     ends = pairwise([0, *np.bincount(types).cumsum().tolist()])
     return [(key, ordered[a:b]) for key, (a, b) in zip(keys.tolist(), ends, strict=True)]
@@ -96,7 +97,7 @@ def _alike(levels: Levels, level: int, chosen: Array, keys: Array | None) -> tup
     cell can stand for all that are the same child of like parents.
     """
     if level == 0:
-        return np.arange(len(chosen)), chosen
+        return np.arange(len(chosen), dtype=np.int32), chosen
     children = levels.splitter.children
     parents = chosen // np.int32(children)
     eldest = np.flatnonzero(np.diff(parents, prepend=np.int32(-1)))

@@ -8,33 +8,34 @@ from ..coordinates import round_up, rounding_error
 from ..geometry import Array
 from ..jit import lean, share
 from ..meshes.levels import Pose
-from ..meshes.surface import Layout, Surface
+from ..meshes.polygons import Faces
+from ..meshes.surface import Surface
 from ..meshes.vectors import INDEX
 
 
 def vertex_bounds(
-    surface: Surface, pose: Pose, level: int, layout: Layout, dtype: np.dtype[Any]
+    surface: Surface, pose: Pose, level: int, mesh: Faces, dtype: np.dtype[Any]
 ) -> tuple[Array, Array]:
     """Per vertex, the largest bound of the faces around it, and whether all those are proved."""
-    per_face, estimated = surface.face_bounds(pose, level, layout)
+    per_face, estimated = surface.face_bounds(pose, level, mesh)
     positions = surface.positions(pose, level)
     now, final = pose.rule.growth(level), pose.rule.growth(np.inf)
     if final != 1:
         # The limit is scaled about the origin a little more than this level is.
         radii = np.linalg.norm(positions, axis=1)
-        farthest = np.maximum.reduceat(radii[layout.corner_verts], layout.face_offsets[:-1])
+        farthest = np.maximum.reduceat(radii[mesh.verts], mesh.offsets[:-1])
         per_face = final * per_face + (final - now) * farthest
-    bound, extremes = _largest_around(layout, per_face, positions)
+    bound, extremes = _largest_around(mesh, per_face, positions)
     if final != 1:
         np.maximum(bound, (final - now) * radii, out=bound)
     bound += rounding_error((extremes * final).astype(dtype))
     proved = np.ones(len(positions), bool)
     if estimated is not None:
-        proved[layout.corner_verts[np.repeat(estimated, np.diff(layout.face_offsets))]] = False
+        proved[mesh.verts[np.repeat(estimated, np.diff(mesh.offsets))]] = False
     return round_up(bound, dtype), proved
 
 
-def _largest_around(layout: Layout, per_face: Array, positions: Array) -> tuple[Array, Array]:
+def _largest_around(mesh: Faces, per_face: Array, positions: Array) -> tuple[Array, Array]:
     """Per vertex the largest of its faces, and as a point the extreme coordinates.
 
     Faces share vertices, so each of two threads has a copy of its own.
@@ -43,7 +44,7 @@ def _largest_around(layout: Layout, per_face: Array, positions: Array) -> tuple[
 
     def work(start: int, stop: int) -> None:
         own = np.zeros(len(positions) if stop else 0)
-        _raise_to_faces(layout.face_offsets[start:], layout.corner_verts, per_face[start:stop], own)
+        _raise_to_faces(mesh.offsets[start:], mesh.verts, per_face[start:stop], own)
         if stop:
             part = positions[len(own) * start // len(per_face) : len(own) * stop // len(per_face)]
             copies.append(own)

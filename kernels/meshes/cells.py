@@ -30,7 +30,8 @@ class Cells(NamedTuple):
     owner: Array
     # Per vertex.
     kind: Array
-    # The first edges lie on those of the cage. Per such edge: whether it is a chain edge.
+    # The first edges lie on those of the cage, and have every chain edge among them.
+    # Per such edge: whether it is one.
     on_chain: Array
     # The first so many vertices are those of the cage.
     cage_vertices: int

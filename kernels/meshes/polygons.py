@@ -155,6 +155,7 @@ def with_edges(faces: Faces) -> Polygons:
     higher = np.empty_like(faces.verts)
     heads, latest = np.full((2, faces.vertex_count), -1, np.int32)
     count = _number_edges(faces.offsets, faces.verts, heads, latest, higher, corner_edges)
+    del higher, heads, latest
     edges = np.empty((count, 2), np.int32)
     _list_edges(faces.offsets, faces.verts, corner_edges, edges)
     unmarked = np.zeros(count, bool), np.zeros(faces.vertex_count, bool)

@@ -7,10 +7,11 @@ from ..geometry import Array, Attribute, Carry
 from ..jit import lean, parallel
 from .cage import Cage
 from .levels import Levels, Pose
+from .polygons import Faces
 from .quadrants import as_cells
 from .rule import Rule, Splitter
 from .spread import finished, to_corners
-from .surface import Layout, Surface, with_loose_edges
+from .surface import Surface, with_loose_edges
 from .vectors import INDEX
 
 
@@ -28,12 +29,15 @@ class PrimalSurface(Surface):
     def size(self, level: int) -> int:
         return int(self.cage.polygons.count * self.levels.splitter.children**level)
 
-    def layout(self, level: int) -> Layout:
+    def faces(self, level: int) -> Faces:
         cells = self._shown.cells(level, linked=False)
         offsets = np.empty(cells.cell_count + 1, np.int32)
         _count_up(len(offsets), cells.sides, offsets)
-        edges = with_loose_edges(cells.edges, self.cage.loose_edges)
-        return Layout(offsets, cells.verts, edges, cells.corner_edges)
+        return Faces(cells.vertex_count, offsets, cells.verts)
+
+    def edges(self, level: int) -> tuple[Array, Array]:
+        cells = self._shown.cells(level, linked=False)
+        return with_loose_edges(cells.edges, self.cage.loose_edges), cells.corner_edges
 
     def pose(self, rule: Rule, points: Array) -> Pose:
         return Pose(self.levels, rule, points)
@@ -47,14 +51,12 @@ class PrimalSurface(Surface):
         source[shown.verts] = both.verts[: len(shown.verts)]
         return points.take(source, axis=0)
 
-    def face_bounds(self, pose: Pose, level: int, layout: Layout) -> tuple[Array, Array | None]:
+    def face_bounds(self, pose: Pose, level: int, mesh: Faces) -> tuple[Array, Array | None]:
         bound, estimated = self.cell_bounds(pose, level)
         count = self.size(level)
         bound = bound[:count]
         if self.levels.splitter.sides == 4:
-            bound += fold_bounds(
-                layout.face_offsets, layout.corner_verts, self.positions(pose, level)
-            )
+            bound += fold_bounds(mesh.offsets, mesh.verts, self.positions(pose, level))
         return bound, None if estimated is None else estimated[:count]
 
     def carry(

@@ -19,9 +19,10 @@ from .checks import check_mesh
 from .levels import Pose
 from .normals import limit_normals
 from .planner import REST_POSITIONS, Planner, SurfaceMaker
+from .polygons import Faces
 from .primal import PrimalSurface
 from .rule import Rule, RuleMaker
-from .surface import Layout, Surface
+from .surface import Surface
 
 NORMALS = "custom_normal"
 _NO_LIMIT = (
@@ -38,7 +39,8 @@ class MeshRefiner:
         self.input_only = {REST_POSITIONS}
         # The last result's plan and level, and what depends on nothing else.
         self._made_for: tuple[Surface, int] | None = None
-        self._layout: Layout | None = None
+        self._faces: Faces | None = None
+        self._edges: tuple[Array, Array] | None = None
         self._carried: dict[str, tuple[Attribute, Attribute]] = {}
         self._proved: Array | None = None
 
@@ -51,13 +53,13 @@ class MeshRefiner:
 
         @lru_cache(maxsize=1)
         def bounds_at(level: int) -> tuple[Array, Array]:
-            return vertex_bounds(surface, pose, level, self._layout_at(surface, level), dtype)
+            return vertex_bounds(surface, pose, level, self._faces_at(surface, level), dtype)
 
         level = self._choose_level(settings, surface, mesh, lambda level: bounds_at(level)[0].max())
         progress.report("Splitting faces", 0.0)
         if settings.bounds:
             surface.cell_bounds.link(rule, level)
-        layout = self._layout_at(surface, level)
+        faces = self._faces_at(surface, level)
         warnings = [*surface.cage.warnings, *rule.warnings(surface.cage)]
         bound = proved = None
         if settings.bounds:
@@ -67,17 +69,19 @@ class MeshRefiner:
             self._proved = proved
             if np.isinf(bound.max()):
                 warnings.append(_NO_LIMIT)
+        # Last, so that they take no room beside the bounds' work.
+        self._edges = self._edges or surface.edges(level)
         positions = _finished_positions(surface, pose, level, dtype)
         progress.report("Attributes", 0.8)
         attributes = self._attributes(mesh, rule, surface, level)
         if getattr(settings.scheme, "limit_normals", False):
-            normals = limit_normals(surface.cell_bounds, pose, level)[: len(layout.corner_verts)]
+            normals = limit_normals(surface.cell_bounds, pose, level)[: len(faces.verts)]
             attributes[NORMALS] = Attribute(
                 "CORNER", normals.astype(dtype), Carry.UNIT, "FLOAT_VECTOR"
             )
         apriori = rule.apriori_bound(surface.cage, points, level)
         return Outcome(
-            geometry=MeshData(positions, *layout, attributes),
+            geometry=MeshData(positions, faces.offsets, faces.verts, *self._edges, attributes),
             levels=level,
             bound=bound,
             proved=proved,
@@ -124,12 +128,12 @@ class MeshRefiner:
             rounding=rounding_error(mesh.positions),
         )
 
-    def _layout_at(self, surface: Surface, level: int) -> Layout:
-        if self._layout is None or self._made_for != (surface, level):
-            self._made_for, self._layout, self._carried = None, None, {}
+    def _faces_at(self, surface: Surface, level: int) -> Faces:
+        if self._faces is None or self._made_for != (surface, level):
+            self._made_for, self._faces, self._edges, self._carried = None, None, None, {}
             surface.levels.forget_beyond(max(level, 2))
-            self._layout, self._made_for = surface.layout(level), (surface, level)
-        return self._layout
+            self._faces, self._made_for = surface.faces(level), (surface, level)
+        return self._faces
 
     def _attributes(
         self, mesh: MeshData, rule: Rule, surface: Surface, level: int

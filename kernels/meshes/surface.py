@@ -1,7 +1,6 @@
 """The topology plan: a cage's levels, built once and applied to any pose, rule or attribute."""
 
 from abc import ABC, abstractmethod
-from typing import NamedTuple
 
 import numpy as np
 
@@ -9,16 +8,8 @@ from ..bounds.cell_bounds import CellBounds
 from ..geometry import Array, Attribute
 from .cage import Cage
 from .levels import Levels, Pose
+from .polygons import Faces
 from .rule import Rule
-
-
-class Layout(NamedTuple):
-    """The topology of a result, in Blender's form."""
-
-    face_offsets: Array
-    corner_verts: Array
-    edges: Array
-    corner_edges: Array
 
 
 class Surface(ABC):
@@ -33,7 +24,11 @@ class Surface(ABC):
         """The number of faces, without building them."""
 
     @abstractmethod
-    def layout(self, level: int) -> Layout: ...
+    def faces(self, level: int) -> Faces: ...
+
+    @abstractmethod
+    def edges(self, level: int) -> tuple[Array, Array]:
+        """The edges, and that of each corner."""
 
     @abstractmethod
     def pose(self, rule: Rule, points: Array) -> Pose: ...
@@ -42,7 +37,7 @@ class Surface(ABC):
     def positions(self, pose: Pose, level: int) -> Array: ...
 
     @abstractmethod
-    def face_bounds(self, pose: Pose, level: int, layout: Layout) -> tuple[Array, Array | None]:
+    def face_bounds(self, pose: Pose, level: int, mesh: Faces) -> tuple[Array, Array | None]:
         """Per face its bound, and the faces where that is only an estimate, if any."""
 
     @abstractmethod

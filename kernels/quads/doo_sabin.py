@@ -1,8 +1,8 @@
 """The trigonometric Doo-Sabin scheme (Jena, Shunmugaraj and Das, as given by Jena and Jena).
 
 The cells are the input's quadrants, split on and on. Each cell holds one point, and the fan of
-cells round a vertex is one face of the result. Points are listed as: one per cell, one per edge
-on the cage (used on chains), one per cage vertex (used at pins).
+cells round a vertex is one face of the result. Points are listed as: one per cell, one per chain
+edge, one per cage vertex (used at pins).
 Cell level 0 is the user's level 1.
 """
 
@@ -18,7 +18,7 @@ from ..meshes.refiner import MeshRefiner
 from ..meshes.trigonometric import TrigonometricRule, cut
 from ..meshes.vectors import INDEX, ZERO, Vector, add, add_scaled, lerp, load, scale, store
 from ..schemes.trigonometric import TrigDooSabin
-from .dual import DualRule, DualSurface
+from .dual import BATCH, DualRule, DualSurface
 from .split import DUAL_QUADS
 
 
@@ -47,25 +47,27 @@ class DooSabinRule(TrigonometricRule, DualRule):
     def first_step(self, cells: Cells, flat: Array) -> Array:
         # Here the old point is corner 0 of its quadrant, and the face's centre is corner 2.
         weights = np.roll(quadrant_weights(self.h)[0], 2)
-        on_cells = weights @ flat[cells.verts].reshape(-1, 4, 3)
+        batches = np.array_split(cells.verts.reshape(-1, 4), cells.cell_count // BATCH + 1)
+        on_cells = [weights @ flat.take(verts, axis=0) for verts in batches]
         ends = np.sort(cells.edges[: cells.cage_edges], axis=1)
         on_edges = flat[ends[:, 0]] + 2 * cut(self.h) * (flat[ends[:, 1]] - flat[ends[:, 0]])
-        return np.concatenate([on_cells, on_edges, flat[: cells.cage_vertices]])
+        return np.concatenate([*on_cells, on_edges, flat[: cells.cage_vertices]])
 
     def step(self, cells: Cells, points: Array, level: int) -> Array:
         h, corners = self.h / 2 ** (level + 1), len(cells.verts)
         refined = np.empty((corners + 2 * cells.cage_edges + cells.cage_vertices, 3))
         on_edges, pins = np.split(refined[corners:], [2 * cells.cage_edges])
         on_edges[:], pins[:] = 0, points[-cells.cage_vertices :]
-        _blend(cells, points, quadrant_weights(h), refined, 2 * cut(h), on_edges)
+        _blend(cells, points, quadrant_weights(h), refined[:corners], 0, 2 * cut(h), on_edges)
         return refined
 
     def corners(self, cells: Cells, points: Array) -> Array:
         """The centres of the result's faces."""
         return _blend(cells, points, np.eye(4)[:1], np.empty((len(cells.verts), 3)))
 
-    def drawn(self, cells: Cells, points: Array) -> Array:
-        return _blend(cells, points, np.eye(4), np.empty((4 * len(cells.verts), 3)))
+    def drawn(self, cells: Cells, points: Array, start: int = 0, stop: int | None = None) -> Array:
+        count = len(range(cells.cell_count)[start:stop])
+        return _blend(cells, points, np.eye(4), np.empty((16 * count, 3)), 4 * start)
 
     def step_drift(self, level: int) -> float:
         return 4 * (cut(self.h / 2 ** (level + 1)) - cut(0))
@@ -76,14 +78,14 @@ def _blend(
     points: Array,
     weights: Array,
     blended: Array,
+    first: int = 0,
     share: float = 0.0,
     on_edges: Array | None = None,
 ) -> Array:
     links = (cells.verts, cells.corner_edges, cells.twin, cells.owner, cells.kind)
     on_edges = blended[:0] if on_edges is None else on_edges
-    _quadrants(
-        len(cells.verts), *links, cells.cage_edges, points, weights, share, blended, on_edges
-    )
+    count = len(blended) // len(weights)
+    _quadrants(count, first, *links, cells.cage_edges, points, weights, share, blended, on_edges)
     return blended
 
 
@@ -126,6 +128,7 @@ def _face_centre(
 def _quadrants(
     start: int,
     stop: int,
+    first: int,
     verts: Array,
     corner_edges: Array,
     twin: Array,
@@ -138,8 +141,9 @@ def _quadrants(
     blended: Array,
     on_edges: Array,
 ) -> None:
-    """Per corner, blends of its quadrant's F, E, P and E; and the curve rule on chains."""
-    for h in range(start & INDEX, stop & INDEX):
+    """Per corner from `first`, blends of its quadrant's F, E, P, E; on chains, the curve rule."""
+    for i in range(start & INDEX, stop & INDEX):
+        h = (first + i) & INDEX
         pin = len(verts) // 4 + cage_edges + verts[h] if kind[verts[h] & INDEX] == PINNED else -1
         centre = _face_centre(verts, corner_edges, twin, kind, points, h, pin)
         back = preceding(h, 4)
@@ -148,7 +152,7 @@ def _quadrants(
         for row in range(len(weights)):
             point = add_scaled(scale(weights[row, 0], centre), weights[row, 1], ahead)
             point = add_scaled(point, weights[row, 2], load(points, h >> 2))
-            store(blended, len(weights) * h + row, add_scaled(point, weights[row, 3], behind))
+            store(blended, len(weights) * i + row, add_scaled(point, weights[row, 3], behind))
         if len(on_edges):
             for side, far, middle in ((h, following(h, 4), ahead), (back, back, behind)):
                 if twin[side] < 0 and owner[corner_edges[side]] == side:

@@ -12,20 +12,27 @@ from ..jit import parallel
 from ..meshes.cage import Cage
 from ..meshes.cells import Cells
 from ..meshes.levels import Levels, Pose
-from ..meshes.polygons import Polygons, with_edges
+from ..meshes.polygons import Faces, Polygons
 from ..meshes.quadrants import as_cells, flat_points, quadrants
 from ..meshes.rule import Rule, Splitter
 from ..meshes.spread import finished
-from ..meshes.surface import Layout, Surface, with_loose_edges
+from ..meshes.surface import Surface, with_loose_edges
 from ..meshes.vectors import INDEX
 from .dual_attributes import DualTransfer
 from .dual_faces import CELL, DualFaces, dual_faces
+
+# Work on this many cells at a time stays in the processor's cache.
+BATCH = 2**12
 
 
 class DualRule(Rule):
     @abstractmethod
     def first_step(self, cells: Cells, flat: Array) -> Array:
         """The points of the first cells, from the cage's points with its midpoints and centres."""
+
+    @abstractmethod
+    def drawn(self, cells: Cells, points: Array, start: int = 0, stop: int | None = None) -> Array:
+        """Over the cells from `start` to `stop` alone, if they are given."""
 
 
 class _DualPose(Pose):
@@ -38,10 +45,9 @@ class _DualPose(Pose):
 class DualSurface(Surface):
     def __init__(self, cage: Cage, splitter: Splitter) -> None:
         mesh = cage.polygons
-        cells = as_cells(quadrants(mesh.oriented), 4)
-        # What the quadrants add is never a chain or a pin, so it needs no room among the points.
-        on_chain = cells.on_chain[: 2 * len(mesh.oriented.edges)]
-        cells = cells._replace(on_chain=on_chain, cage_vertices=mesh.vertex_count)
+        # Of the edges and vertices, only chains and the cage's own need room among the points.
+        cells = _chains_first(as_cells(quadrants(mesh.oriented), 4))
+        cells = cells._replace(cage_vertices=mesh.vertex_count)
         super().__init__(cage, Levels(cells, splitter))
         self._result: tuple[int, DualTransfer] | None = None
 
@@ -65,13 +71,14 @@ class DualSurface(Surface):
         strips = np.where(mesh.chain, mesh.faces_per_edge, 1).sum()
         return int(at_vertices) * mesh.count // cover.count, int(strips)
 
-    def layout(self, level: int) -> Layout:
+    def faces(self, level: int) -> Faces:
+        return self.faces_at(level).mesh if level else self.cage.polygons
+
+    def edges(self, level: int) -> tuple[Array, Array]:
         mesh, loose = self.cage.polygons, self.cage.loose_edges
         if level:
             mesh, loose = self._result_at(level).mesh, self.faces_at(level).kept[loose]
-        return Layout(
-            mesh.offsets, mesh.verts, with_loose_edges(mesh.edges, loose), mesh.corner_edges
-        )
+        return with_loose_edges(mesh.edges, loose), mesh.corner_edges
 
     def pose(self, rule: Rule, points: Array) -> Pose:
         assert isinstance(rule, DualRule)
@@ -90,11 +97,11 @@ class DualSurface(Surface):
             pose.shown = level, shown
         return pose.shown[1]
 
-    def face_bounds(self, pose: Pose, level: int, layout: Layout) -> tuple[Array, Array | None]:
+    def face_bounds(self, pose: Pose, level: int, mesh: Faces) -> tuple[Array, Array | None]:
         assert isinstance(pose, _DualPose)
         if level == 0:
-            return self._bounds_of_cage(pose, layout)
-        faces, offsets = self.faces_at(level), layout.face_offsets
+            return self._bounds_of_cage(pose, mesh)
+        faces, offsets = self.faces_at(level), mesh.offsets
         pieces, estimated = self.cell_bounds(pose, level - 1)
         per_cell = pieces.reshape(-1, 4)
         per_cell[faces.collapsed] = per_cell[faces.collapsed].max(axis=1, keepdims=True)
@@ -103,25 +110,28 @@ class DualSurface(Surface):
         positions = self.positions(pose, level)
         # A face along a chain starts with a chain point, and its pieces meet on the chain.
         on_chain = faces.roles[offsets[:-1]] != CELL
-        folds = fold_bounds(offsets, layout.corner_verts, positions, on_chain)
+        folds = fold_bounds(offsets, mesh.verts, positions, on_chain)
         # Round a pin, each quadrant is drawn as two triangles.
         twists = np.repeat([0.5, -0.5, 0.5, -0.5], 2) @ positions[faces.tip_quadrants]
         folds[faces.at_tip] = np.linalg.norm(twists, axis=1).reshape(-1, 3).max(axis=1) / 4
         bound += folds
         return bound, estimated
 
-    def _bounds_of_cage(self, pose: _DualPose, layout: Layout) -> tuple[Array, Array | None]:
+    def _bounds_of_cage(self, pose: _DualPose, mesh: Faces) -> tuple[Array, Array | None]:
         """At level 0 the result is the cage, whose quadrants are the cells."""
-        cells, offsets = self.levels.cells(0), layout.face_offsets
+        cells, offsets = self.levels.cells(0), mesh.offsets
+        assert isinstance(pose.rule, DualRule)
         pieces, estimated = self.cell_bounds(pose, 0)
-        drawn = pose.rule.drawn(cells, pose.points(0))
-        fine = np.arange(len(drawn), dtype=np.int32), drawn
         flat = flat_points(self.cage.polygons.oriented, pose.cage_points)
-        add_gaps(self.levels.splitter, 1, (cells.verts, flat), fine, pieces)
-        del drawn, fine, flat
+        for start in range(0, cells.cell_count, BATCH):
+            drawn = pose.rule.drawn(cells, pose.points(0), start, start + BATCH)
+            part = slice(4 * start, 4 * (start + BATCH))
+            fine = np.arange(len(drawn), dtype=np.int32), drawn
+            add_gaps(self.levels.splitter, 1, (cells.verts[part], flat), fine, pieces[part])
+        del flat
         around = np.arange(4 * offsets[-1], dtype=np.int32)
         bound, estimated = _per_face(4 * offsets, around, pieces, estimated)
-        return bound + fold_bounds(offsets, layout.corner_verts, self.positions(pose, 0)), estimated
+        return bound + fold_bounds(offsets, mesh.verts, self.positions(pose, 0)), estimated
 
     def carry(
         self, attribute: Attribute, values: Array, level: int, materials: Array | None
@@ -147,9 +157,22 @@ class DualSurface(Surface):
             faces = dual_faces(self.levels.cells(level - 1), image, loose)
             # The last cells are as large as the result, and no pose needs them.
             self.levels.forget_beyond(max(level - 2, 0))
-            edged = with_edges(faces.mesh)
-            self._result = level, DualTransfer(mesh, self.levels, level - 1, faces, edged)
+            self._result = level, DualTransfer(mesh, self.levels.splitter, level - 1, faces)
         return self._result[1]
+
+
+def _chains_first(cells: Cells) -> Cells:
+    """The same cells, whose `cage_edges` are the chain edges alone."""
+    if cells.on_chain.any():
+        order = np.argsort(~cells.on_chain, kind="stable")
+        number = np.empty(len(order), np.int32)
+        number[order] = np.arange(len(order), dtype=np.int32)
+        cells = cells._replace(
+            corner_edges=number.take(cells.corner_edges),
+            edges=cells.edges.take(order, axis=0),
+            owner=cells.owner.take(order),
+        )
+    return cells._replace(on_chain=cells.on_chain[cells.on_chain])
 
 
 def _per_face(

@@ -1,14 +1,15 @@
 """Attributes on a Doo-Sabin result: from each corner's own cell, then on the straddling faces."""
 
 from collections.abc import Iterable
+from functools import cached_property
 
 import numpy as np
 
 from ..geometry import Array, Attribute, Carry
-from ..meshes.levels import Levels
 from ..meshes.lineage import take
-from ..meshes.polygons import Polygons
+from ..meshes.polygons import Polygons, with_edges
 from ..meshes.quadrants import quadrant_lineage
+from ..meshes.rule import Splitter
 from ..meshes.spread import apply_table, to_corners
 from .dual_faces import AHEAD, BEHIND, CELL, PIN, DualFaces, behind
 from .straddling import BATCH, Batch, Straddling
@@ -20,13 +21,14 @@ _SITES = np.concatenate(
 
 
 class DualTransfer:
-    def __init__(
-        self, cage: Polygons, levels: Levels, level: int, faces: DualFaces, mesh: Polygons
-    ) -> None:
-        """`mesh` is `faces` with their edges."""
-        self.faces, self.mesh = faces, mesh
-        self._cage, self._splitter, self._level = cage, levels.splitter, level
-        self._straddling = Straddling(cage, levels.cells(0), level, faces)
+    def __init__(self, cage: Polygons, splitter: Splitter, level: int, faces: DualFaces) -> None:
+        self.faces, self._cage, self._splitter, self._level = faces, cage, splitter, level
+        self._straddling = Straddling(cage, level, faces)
+
+    @cached_property
+    def mesh(self) -> Polygons:
+        """The faces with their edges."""
+        return with_edges(self.faces.mesh)
 
     def carry(self, attribute: Attribute, values: Array, materials: Array | None) -> Array:
         batches = self._straddling.batches(materials)

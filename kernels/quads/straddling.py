@@ -11,7 +11,6 @@ from typing import NamedTuple
 import numpy as np
 
 from ..geometry import Array
-from ..meshes.cells import Cells
 from ..meshes.polygons import Faces, Polygons, offsets_of, spans
 from .dual_faces import CELL, DualFaces, behind
 
@@ -33,9 +32,9 @@ class Batch(NamedTuple):
 
 
 class Straddling:
-    def __init__(self, cage: Polygons, quadrants: Cells, level: int, faces: DualFaces) -> None:
-        """`faces` lie round the vertices of the cells `level` splits below `quadrants`."""
-        self._cage, self._quadrants, self._level, self._faces = cage, quadrants, level, faces
+    def __init__(self, cage: Polygons, level: int, faces: DualFaces) -> None:
+        """`faces` lie round the vertices of the cells `level` splits below the quadrants."""
+        self._cage, self._level, self._faces = cage, level, faces
 
     def batches(self, materials: Array | None) -> Iterator[Batch]:
         count, whole = self._cage.count, self._faces.mesh
@@ -71,11 +70,13 @@ class Straddling:
     @cached_property
     def _edge_of_half(self) -> Array:
         """The same for the half-edges of the quadrants."""
-        edges = np.arange(len(self._cage.edges))
-        if self._cage.oriented is not self._cage:
-            edges = np.concatenate([edges, np.flatnonzero(~self._cage.chain)])
-        spokes_last: Array = np.append(edges, -1).astype(np.int32)
-        return spokes_last.take(self._quadrants.corner_edges >> 1, mode="clip")
+        cage, cover = self._cage, self._cage.oriented
+        ahead = cover.corner_edges
+        if cover is not cage:
+            ahead = np.append(np.arange(len(cage.edges)), np.flatnonzero(~cage.chain))[ahead]
+        sides = np.full((len(ahead), 4), -1, np.int32)
+        sides[:, 0], sides[:, 3] = ahead, ahead.take(cover.preceding)
+        return sides.ravel()
 
     @cached_property
     def _chosen(self) -> Array:

@@ -12,9 +12,9 @@ from ..jit import inlined, parallel
 from ..meshes.cage import Split
 from ..meshes.cells import Cells
 from ..meshes.levels import Levels, Pose
+from ..meshes.polygons import Faces
 from ..meshes.primal import PrimalSurface
 from ..meshes.rule import Rule, Verdict
-from ..meshes.surface import Layout
 from ..triangles.split import TRIANGLES
 from .cubics import Weights, blossom, dot, evaluate, in_piece
 from .heights import height_net
@@ -95,7 +95,7 @@ class PatchSurface(PrimalSurface):
     def positions(self, pose: Pose, level: int) -> Array:
         return pose.points(level)
 
-    def face_bounds(self, pose: Pose, level: int, layout: Layout) -> tuple[Array, None]:
+    def face_bounds(self, pose: Pose, level: int, mesh: Faces) -> tuple[Array, None]:
         assert isinstance(pose, PatchPose)
         # Few, large faces bend most, and for them it costs nothing to measure some levels ahead.
         finer = next(k for k in range(level, level + 9) if self.size(k + 1) > _CHEAP_FACES)
@@ -106,7 +106,7 @@ class PatchSurface(PrimalSurface):
             _add_squared_bounds(len(squares), finer, net, *fine, axis, squares)
         bounds = np.sqrt(squares, out=squares)
         if finer > level:
-            coarse = layout.corner_verts, pose.points(level)
+            coarse = mesh.verts, pose.points(level)
             add_gaps(TRIANGLES, finer - level, coarse, fine, bounds)
             bounds = bounds.reshape(self.size(level), -1).max(axis=1)
         return bounds, None
