@@ -43,7 +43,8 @@ def _largest_around(mesh: Faces, per_face: Array, positions: Array) -> tuple[Arr
     copies, extremes = [], [0.0]
 
     def work(start: int, stop: int) -> None:
-        own = np.zeros(len(positions) if stop else 0)
+        # Reading the untouched pages of np.zeros and then writing them takes three times as long.
+        own = np.full(len(positions) if stop else 0, 0.0)
         _raise_to_faces(mesh.offsets[start:], mesh.verts, per_face[start:stop], own)
         if stop:
             part = positions[len(own) * start // len(per_face) : len(own) * stop // len(per_face)]

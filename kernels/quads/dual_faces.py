@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..geometry import Array
-from ..jit import lean
-from ..meshes.cells import PINNED, Cells, left_turns
-from ..meshes.polygons import Faces, fans, spans
+from ..jit import inlined, lean
+from ..meshes.cells import PINNED, Cells, turn_left
+from ..meshes.polygons import Faces, spans
 from ..meshes.vectors import INDEX
 
 # What a corner of the result is, as seen from a corner of a cell: the cell's own point, the point
@@ -84,61 +84,80 @@ def _quadrant_corners(twin: Array, halves: Array) -> tuple[Array, Array]:
 
 def _outlines(cells: Cells, image: Array | None) -> tuple[Array, Array, Array, Array, Array]:
     """The faces' offsets, and their `halves`, `roles`, `at_tip` and `collapsed`."""
-    corners, starts = fans(cells.twin, left_turns(cells.twin, 4))
-    first = corners.take(starts[:-1])
-    is_open, pinned = cells.twin.take(first) < 0, cells.kind.take(cells.verts.take(first)) == PINNED
-    sizes = np.diff(starts)
-    # The fan round a vertex of valence 2 would be a face with two sides.
-    shown = is_open | (sizes > 2)
-    collapsed = corners[spans(starts[:-1][~shown], sizes[~shown])] >> 2
+    count, pinned = len(cells.verts), cells.kind == PINNED
+    at_pins = np.count_nonzero(pinned[cells.verts]) if pinned.any() else 0
+    # An open fan adds up to three corners to its cells', and a pin two more for each of those.
+    room = count + 3 * np.count_nonzero(cells.twin < 0) + 2 * at_pins
+    halves, roles = np.empty(room, np.int32), np.zeros(room, np.int8)
+    offsets, at_tip = np.zeros(room // 3 + 1, np.int32), np.zeros(room // 3, bool)
+    seen, collapsed = np.full(count, False), np.zeros(cells.cell_count, bool)
+    mesh = (cells.verts, cells.twin, pinned, halves[:0] if image is None else image)
+    faces = _outline(*mesh, seen, offsets, halves, roles, at_tip, collapsed)
+    offsets, halves, roles = offsets[: faces + 1], halves[: offsets[faces]], roles[: offsets[faces]]
     if image is not None:
-        mirrored = np.minimum.reduceat(4 * image[corners >> 2] + (-corners & 3), starts[:-1])
-        shown &= np.minimum.reduceat(corners, starts[:-1]) < mirrored
-    tip = pinned & (sizes > 1)
-    at_tips, plain = int((sizes + is_open)[tip & shown].sum()), shown & ~tip
-    total = 3 * at_tips + int((sizes + is_open + is_open + pinned).sum(where=plain))
-    count = at_tips + np.count_nonzero(plain)
-    del first, sizes
-    halves, roles = np.empty(total, np.int32), np.zeros(total, np.int8)
-    offsets, at_tip = np.zeros(count + 1, np.int32), np.zeros(count, bool)
-    _outline(corners, starts, shown, is_open, pinned, offsets, at_tip, halves, roles)
-    return offsets, halves, roles, np.flatnonzero(at_tip), collapsed
+        offsets, halves, roles = offsets.copy(), halves.copy(), roles.copy()
+    return offsets, halves, roles, np.flatnonzero(at_tip), np.flatnonzero(collapsed)
 
 
 @lean
 def _outline(
-    corners: Array,
-    starts: Array,
-    shown: Array,
-    is_open: Array,
+    verts: Array,
+    twin: Array,
     pinned: Array,
+    image: Array,
+    seen: Array,
     offsets: Array,
-    at_tip: Array,
     halves: Array,
     roles: Array,
-) -> None:
-    """A fan's outline is its cells, between two chain points if it is open. Round a pin with
-    several cells, each side of the outline makes a triangle with the pin."""
-    face = listed = 0
-    for fan in range(len(shown)):
-        if not shown[fan]:
-            continue
-        if not (is_open[fan] or pinned[fan]):
-            for corner in range(starts[fan] & INDEX, starts[fan + 1] & INDEX):
-                halves[listed & INDEX], listed = corners[corner], listed + 1
-            offsets[face + 1], face = listed, face + 1
-            continue
-        size, ends = starts[fan + 1] - starts[fan], 1 if is_open[fan] else 0
-        tip, length = pinned[fan] and size > 1, size + 2 * ends
-        for side in range(size + ends if tip else 1):
-            for i in range(2 if tip else length):
-                place = (side + i if side + i < length else 0) - ends
-                role = AHEAD if place < 0 else BEHIND if place == size else CELL
-                place += (role == AHEAD) - (role == BEHIND)
-                halves[listed & INDEX], roles[listed & INDEX] = corners[starts[fan] + place], role
-                listed += 1
-            if pinned[fan]:
-                halves[listed], roles[listed] = halves[listed - 1], PIN
-                listed += 1
-            at_tip[face], offsets[face + 1] = tip, listed
-            face += 1
+    at_tip: Array,
+    collapsed: Array,
+) -> int:
+    """A fan's outline is its cells, between two chain points if it is open."""
+    face = 0
+    # Open fans first, from their start; whatever remains is closed.
+    for ends in (1, 0):
+        for start in range(len(twin)):
+            if (ends and twin[start] >= 0) or seen[start]:
+                continue
+            first = offsets[face & INDEX]
+            h, end = start, first + ends
+            while h >= 0 and not seen[h & INDEX]:
+                seen[h & INDEX], halves[end & INDEX] = True, h
+                h, end = turn_left(twin, h, 4), end + 1
+            size, last = end - first - ends, halves[(end - 1) & INDEX]
+            if size <= 2 and not ends:
+                collapsed[start >> 2] = collapsed[last >> 2] = True
+                continue
+            if len(image) and not _before_its_image(halves[first + ends : end], image):
+                continue
+            if ends:
+                halves[first], roles[first], halves[end], roles[end] = start, AHEAD, last, BEHIND
+                end += 1
+            if not pinned[verts[start] & INDEX]:
+                offsets[(face + 1) & INDEX], face = end, face + 1
+            elif size == 1:
+                halves[end], roles[end] = last, PIN
+                offsets[face + 1], face = end + 1, face + 1
+            else:
+                _triangles_to_pin(halves[first:], roles[first:], size + ends, end - first)
+                for _ in range(size + ends):
+                    at_tip[face], offsets[face + 1], face = True, offsets[face] + 3, face + 1
+    return face
+
+
+@inlined
+def _before_its_image(fan: Array, image: Array) -> bool:
+    """Of a fan and its mirrored copy, the one with the lowest corner makes the face."""
+    lowest = mirrored = INDEX
+    for h in fan:
+        lowest, mirrored = min(lowest, h), min(mirrored, 4 * image[h >> 2] + (-h & 3))
+    return lowest < mirrored
+
+
+@inlined
+def _triangles_to_pin(halves: Array, roles: Array, sides: int, length: int) -> None:
+    """Replace an outline by a triangle on each side; from the last, as they need more room."""
+    for side in range(sides - 1, -1, -1):
+        ahead, at = (side + 1) % length, 3 * side
+        halves[at], halves[at + 1], halves[at + 2] = halves[side], halves[ahead], halves[ahead]
+        roles[at], roles[at + 1], roles[at + 2] = roles[side], roles[ahead], PIN

@@ -10,11 +10,11 @@ from ..errors import RefineError
 from ..geometry import Array
 from ..jit import inlined, lean, parallel, share
 from ..meshes.cage import Cage, Split
-from ..meshes.cells import PINNED, Cells, fan_of, following, preceding
+from ..meshes.cells import PINNED, Cells, fan_at, following, preceding
 from ..meshes.continuation import virtual_points
 from ..meshes.refiner import MeshRefiner
 from ..meshes.rule import Rule, Verdict
-from ..meshes.vectors import ZERO, Vector, add, add_scaled, load, scale, store, subtract
+from ..meshes.vectors import INDEX, ZERO, Vector, add, add_scaled, load, scale, store, subtract
 from ..schemes.ternary import Ternary
 from .grids import grid_directions
 from .split import TERNARY_QUADS
@@ -57,23 +57,26 @@ class TernaryRule(Rule):
         return 2
 
     def step(self, cells: Cells, points: Array, level: int) -> Array:
-        on_edges = 2 * len(cells.owner)
-        refined = np.empty((len(points) + on_edges + 4 * cells.cell_count, 3))
-        shares = np.empty((3 * len(cells.verts), 3))
-        links = (cells.verts, cells.twin, cells.kind)
-        inner = refined[len(points) + on_edges :]
-        rows = self.rows
+        old, edges = len(points), len(cells.owner)
+        refined = np.empty((old + 2 * edges + 4 * cells.cell_count, 3))
+        moved, on_edges, inner = np.split(refined, [old, old + 2 * edges])
+        # The points on edges as the quad across from the owner has them, and the corners' moves.
+        seconds = np.empty_like(on_edges)
+        moves = np.empty((0 if self.interpolating else len(cells.verts), 3))
+        links = (cells.verts, cells.corner_edges, cells.twin, cells.owner, cells.kind)
+        half = self.rows[:2]
+        mask = np.concatenate([half, half[::-1, ::-1]])
 
         def work(start: int, stop: int) -> None:
-            scratch = np.empty((16, 3)), np.empty((12, 3))
-            _tensor_points(start, stop, *links, points, rows, inner, shares, *scratch)
+            stencil, lines, grid = np.empty((3, 16, 3))
+            results = (inner, on_edges, seconds, moves)
+            _tensor_points(start, stop, *links, points, mask, *results, stencil, lines, grid)
 
         share(cells.cell_count, 1024, work)
-        _edge_points(len(cells.owner), cells.owner, *links[:2], shares, refined[len(points) :])
-        refined[: len(points)] = points
+        _average(on_edges.size, seconds.ravel(), on_edges.ravel())
+        moved[:] = points
         if not self.interpolating:
-            valence = np.bincount(cells.verts, minlength=len(points))
-            _move_vertices(cells.verts, valence, shares, refined)
+            _move_vertices(cells.verts, np.bincount(cells.verts, minlength=old), moves, moved)
         return refined
 
     def verdict(self) -> Verdict:
@@ -93,7 +96,8 @@ class TernaryRule(Rule):
 
 
 # Where each corner and its virtual points (before, beside, diagonal) lie in the 4 by 4 stencil.
-_STENCIL = ((5, 1, 4, 0), (9, 8, 13, 12), (10, 14, 11, 15), (6, 7, 2, 3))
+# Among the 4 by 4 new points, the corner lies at the last place and its inner point at the first.
+_STENCIL = np.array([(5, 1, 4, 0), (9, 8, 13, 12), (10, 14, 11, 15), (6, 7, 2, 3)])
 
 
 @lean
@@ -101,47 +105,52 @@ def _tensor_points(
     start: int,
     stop: int,
     verts: Array,
+    corner_edges: Array,
     twin: Array,
+    owner: Array,
     kind: Array,
     points: Array,
-    rows: Array,
+    mask: Array,
     inner: Array,
-    shares: Array,
+    on_edges: Array,
+    seconds: Array,
+    moves: Array,
     stencil: Array,
     lines: Array,
+    grid: Array,
 ) -> None:
-    """Per corner: its inner point, and what this quad makes of its vertex's move and of the two
-    points on its side. Neighbours agree on those wherever the mesh is regular."""
-    for cell in range(start, stop):
+    """`mask` makes four new points from four old ones, in both directions. Neighbouring quads
+    agree on the points between them wherever the mesh is regular."""
+    for cell in range(start & INDEX, stop & INDEX):
         for corner in range(4):
             h = 4 * cell + corner
-            before, beside, diagonal = virtual_points(verts, twin, kind, points, h, rows[1, 0] > 0)
-            own, at_before, at_beside, at_diagonal = _STENCIL[corner]
-            store(stencil, own, load(points, verts[h]))
-            store(stencil, at_before, before)
-            store(stencil, at_beside, beside)
-            store(stencil, at_diagonal, diagonal)
+            before, beside, diagonal = virtual_points(verts, twin, kind, points, h, mask[1, 0] > 0)
+            store(stencil, _STENCIL[corner, 0], load(points, verts[h]))
+            store(stencil, _STENCIL[corner, 1], before)
+            store(stencil, _STENCIL[corner, 2], beside)
+            store(stencil, _STENCIL[corner, 3], diagonal)
+        for i in range(16):
+            store(lines, i, _apply(mask, i >> 2, stencil, i & 3, 4))
+        for i in range(16):
+            store(grid, i, _apply(mask, i & 3, lines, i & 12, 1))
         for corner in range(4):
             h = 4 * cell + corner
-            own, at_before, at_beside, first = _STENCIL[corner]
-            along, across = own - at_before, own - at_beside
-            for line in range(4):
-                for row in range(3):
-                    store(
-                        lines,
-                        4 * row + line,
-                        _apply(rows, row, stencil, first + line * across, along),
-                    )
-            store(inner, h, _apply(rows, 1, lines, 4, 1))
-            for row in (1, 2):
-                on_chain = load(lines, 4 * row + 1)
-                store(
-                    shares,
-                    3 * h + row,
-                    on_chain if twin[h] < 0 else _apply(rows, 0, lines, 4 * row, 1),
-                )
-            if rows[0, 0] != 0:
-                store(shares, 3 * h, _vertex_move(verts, twin, kind, points, h, rows, lines))
+            own, at_before, _, at_vertex = _STENCIL[corner]
+            along, edge = own - at_before, corner_edges[h] & INDEX
+            store(inner, h, load(grid, own))
+            for i in (1, 2):
+                place = 2 * edge + (i - 1 if verts[h] < verts[following(h, 4)] else 2 - i)
+                if twin[h] >= 0:
+                    point = load(grid, at_vertex + i * along)
+                else:
+                    point = _apply(mask, i, stencil, at_before, along)
+                if owner[edge] == h:
+                    store(on_edges, place, point)
+                if (owner[edge] == h) == (twin[h] < 0):
+                    store(seconds, place, point)
+            if len(moves):
+                inside = load(grid, at_vertex)
+                store(moves, h, _vertex_move(verts, twin, kind, points, h, mask[0, 0], inside))
 
 
 @inlined
@@ -154,38 +163,31 @@ def _apply(rows: Array, row: int, points: Array, first: int, stride: int) -> Vec
 
 @inlined
 def _vertex_move(
-    verts: Array, twin: Array, kind: Array, points: Array, h: int, rows: Array, lines: Array
+    verts: Array, twin: Array, kind: Array, points: Array, h: int, weight: float, inside: Vector
 ) -> Vector:
+    """To the point `inside`; on a chain, by the curve rule."""
     if kind[verts[h]] == PINNED:
         return ZERO
     vertex = load(points, verts[h])
-    _, first, last = fan_of(twin, h, 4)
+    _, first, last = fan_at(verts, twin, kind, h, 4)
     if last < 0:
-        return subtract(_apply(rows, 0, lines, 0, 1), vertex)
+        return subtract(inside, vertex)
     ends = add(load(points, verts[following(first, 4)]), load(points, verts[preceding(last, 4)]))
-    return scale(rows[0, 0], add_scaled(ends, -2.0, vertex))
+    return scale(weight, add_scaled(ends, -2.0, vertex))
 
 
-@parallel(allocates=False)
-def _edge_points(
-    start: int, stop: int, owner: Array, verts: Array, twin: Array, shares: Array, refined: Array
-) -> None:
-    for edge in range(start, stop):
-        h = owner[edge]
-        falling = verts[h] > verts[following(h, 4)]
-        for i in range(2):
-            point = load(shares, 3 * h + 1 + i)
-            if twin[h] >= 0:
-                point = scale(0.5, add(point, load(shares, 3 * twin[h] + 2 - i)))
-            store(refined, 2 * edge + (1 - i if falling else i), point)
+@parallel(2**17, allocates=False)
+def _average(start: int, stop: int, others: Array, values: Array) -> None:
+    for i in range(start & INDEX, stop & INDEX):
+        values[i] = 0.5 * (values[i] + others[i])
 
 
 @lean
-def _move_vertices(verts: Array, valence: Array, shares: Array, refined: Array) -> None:
+def _move_vertices(verts: Array, valence: Array, moves: Array, refined: Array) -> None:
     for h in range(len(verts)):
         vertex = verts[h]
         store(
             refined,
             vertex,
-            add_scaled(load(refined, vertex), 1 / valence[vertex], load(shares, 3 * h)),
+            add_scaled(load(refined, vertex), 1 / valence[vertex], load(moves, h)),
         )
