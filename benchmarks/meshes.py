@@ -70,7 +70,7 @@ def speed(data: Path) -> Iterator[Ratio | Figure]:
         )
         yield Figure("The same with bounds", bounded / filling, "times")
         yield Figure("A new pose, against filling its points", posed / filling_points, "times")
-        once, tenfold_time = in_turn(small, large, rounds=3)
+        once, tenfold_time = in_turn(small, large)
         yield Figure("Time per face at ten times the size", tenfold_time / once / 10, "times", 1.5)
         size = sum(array.nbytes for array in arrays)
         peaks = peak_bytes(small) / size, peak_bytes(large) / size / 10
