@@ -144,8 +144,10 @@ def _build_all(jobs: Sequence[_Job], method: Method) -> list[_Built]:
             progress.report(f"Refining {source.object.name}", index / len(jobs))
             with _naming(job):
                 geometry = adapter.read(job.sources, job.settings)
-                outcome = method.refine(geometry, job.settings)
-                progress.report(f"Writing {source.object.name}", (index + 0.5) / len(jobs))
+                refined = (index + 0.7) / len(jobs)
+                with progress.part(index / len(jobs), refined):
+                    outcome = method.refine(geometry, job.settings)
+                progress.report(f"Writing {source.object.name}", refined)
                 made.append(data := adapter.build(outcome, source, job.settings))
                 extras = {}
                 for name, extra in outcome.extras.items():

@@ -21,8 +21,25 @@ def listening(listener: Listener) -> Iterator[None]:
 
 
 @contextmanager
+def part(start: float, stop: float) -> Iterator[None]:
+    """For the stretch of a job from `start` to `stop`. Its finished share never goes back."""
+    outer, done = _listener.get(), 0.0
+
+    def listen(message: str, fraction: float | None) -> None:
+        nonlocal done
+        if fraction is not None:
+            done = max(done, fraction)
+            fraction = min(start + done * (stop - start), stop)
+        if outer is not None:
+            outer(message, fraction)
+
+    with listening(listen):
+        yield
+
+
+@contextmanager
 def without_fractions() -> Iterator[None]:
-    """For a part of a job, whose finished share is not that of the whole."""
+    """For work whose steps would mean nothing to the user, unless it has to compile."""
     outer = _listener.get()
 
     def listen(message: str, fraction: float | None) -> None:

@@ -55,27 +55,35 @@ class MeshRefiner:
         def bounds_at(level: int) -> tuple[Array, Array]:
             return vertex_bounds(surface, pose, level, self._faces_at(surface, level), dtype)
 
-        level = self._choose_level(settings, surface, mesh, lambda level: bounds_at(level)[0].max())
-        progress.report("Splitting faces", 0.0)
+        # A search for the level does most of the work, and leaves its bounds behind.
+        searched = 0.0 if settings.tolerance is None else 0.6
+        with progress.part(0.0, searched):
+            level = self._choose_level(settings, surface, mesh, lambda k: bounds_at(k)[0].max())
+        progress.report("Splitting faces", searched)
         if settings.bounds:
             surface.cell_bounds.link(rule, level)
         faces = self._faces_at(surface, level)
         warnings = [*surface.cage.warnings, *rule.warnings(surface.cage)]
         bound = proved = None
         if settings.bounds:
-            bound, proved = bounds_at(level)
+            with progress.part(0.2, 0.6):
+                bound, proved = bounds_at(level)
             if self._proved is not None and np.array_equal(proved, self._proved):
                 proved = self._proved
             self._proved = proved
             if np.isinf(bound.max()):
                 warnings.append(_NO_LIMIT)
-        # Last, so that they take no room beside the bounds' work.
+        # After the bounds, so as to take no room beside their work.
+        progress.report("Edges", 0.6)
         self._edges = self._edges or surface.edges(level)
-        positions = _finished_positions(surface, pose, level, dtype)
+        with progress.part(0.6, 0.8):
+            positions = _finished_positions(surface, pose, level, dtype)
         progress.report("Attributes", 0.8)
-        attributes = self._attributes(mesh, rule, surface, level)
+        with progress.without_fractions():
+            attributes = self._attributes(mesh, rule, surface, level)
         if getattr(settings.scheme, "limit_normals", False):
-            normals = limit_normals(surface.cell_bounds, pose, level)[: len(faces.verts)]
+            with progress.part(0.9, 1.0):
+                normals = limit_normals(surface.cell_bounds, pose, level)[: len(faces.verts)]
             attributes[NORMALS] = Attribute(
                 "CORNER", normals.astype(dtype), Carry.UNIT, "FLOAT_VECTOR"
             )

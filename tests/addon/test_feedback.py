@@ -7,7 +7,9 @@ from hypothesis import strategies as st
 
 from subdivkit.addon.feedback import length, showing_progress
 from subdivkit.addon.properties import as_typed
+from subdivkit.addon.refining import refine_objects
 from subdivkit.kernels import progress
+from subdivkit.kernels.registry import METHODS
 
 METRES = {"m": 1, "mm": 1e-3, "µm": 1e-6}
 
@@ -41,6 +43,17 @@ def test_the_compiling_notice_is_printed_once(capsys):
         for message, fraction in (("Compiling", None), ("Level 1", 0.5), ("Compiling", None)):
             progress.report(message, fraction)
     assert capsys.readouterr().err == "SubdivKit: Compiling\n"
+
+
+def test_progress_goes_forward_over_several_objects():
+    for _ in range(2):
+        bpy.ops.mesh.primitive_cube_add()
+    objects, reports = list(bpy.context.scene.objects), []
+    with progress.listening(lambda *report: reports.append(report)):
+        refine_objects(bpy.context, objects, METHODS["ten_point"], {"levels": 3})
+    shares = [share for _, share in reports if share is not None]
+    assert shares == sorted(shares) and 0.8 < shares[-1] <= 1
+    assert ("Refining Cube.001", 0.5) in reports
 
 
 @pytest.mark.parametrize("typed", [0.535, 1 / 11, 1e-7, -0.0625, 0.0, math.inf])
