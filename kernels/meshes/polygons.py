@@ -7,6 +7,7 @@ import numpy as np
 
 from ..geometry import Array
 from ..jit import lean
+from ..memory import mapped_empty
 from .vectors import INDEX
 
 
@@ -151,12 +152,12 @@ class Polygons(Faces):
 
 def with_edges(faces: Faces) -> Polygons:
     """Find the edges, in the order of their lower vertex. No feature is marked yet."""
-    corner_edges = np.empty_like(faces.verts)
-    higher = np.empty_like(faces.verts)
-    heads, latest = np.full((2, faces.vertex_count), -1, np.int32)
+    corner_edges, higher = (mapped_empty(len(faces.verts), np.int32) for _ in range(2))
+    heads, latest = mapped_empty((2, faces.vertex_count), np.int32)
+    heads[:] = latest[:] = -1
     count = _number_edges(faces.offsets, faces.verts, heads, latest, higher, corner_edges)
     del higher, heads, latest
-    edges = np.empty((count, 2), np.int32)
+    edges = mapped_empty((count, 2), np.int32)
     _list_edges(faces.offsets, faces.verts, corner_edges, edges)
     unmarked = np.zeros(count, bool), np.zeros(faces.vertex_count, bool)
     return Polygons(faces.vertex_count, faces.offsets, faces.verts, edges, corner_edges, *unmarked)
