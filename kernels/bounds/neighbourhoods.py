@@ -96,7 +96,7 @@ def _search(
                         route[cell_of(listed, sides)] = local[leaving] - 1
                         listed = _enter(entry, listed, sides, local, halves, inner)
                     h = entry & INDEX if leftwards else following(entry, sides)
-                    inner[(local[h] - 1) & INDEX], size = mark, size + 1
+                    inner[(int(local[h]) - 1) & INDEX], size = mark, size + 1
                     fits = size <= LARGEST_CLOSED_FAN and listed < sides * _MOST_CELLS
                 fits = fits and (leftwards or size <= LARGEST_OPEN_FAN)
         key = np.uint64(listed)

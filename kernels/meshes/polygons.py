@@ -141,6 +141,11 @@ class Polygons(Faces):
             self.pinned,
         )
 
+    def forget_links(self) -> None:
+        """Free their memory. They are found again if they are asked for."""
+        for name in ("face_of", "following", "preceding", "opposite", "twin", "fans"):
+            vars(self).pop(name, None)
+
     def with_features(self, creased: Array, pinned: Array) -> "Polygons":
         marked = replace(self, creased=creased, pinned=pinned)
         # Links already found still hold, unless the creases cut them.

@@ -154,6 +154,7 @@ class DualSurface(Surface):
                     image = (4 * image[:, None] + np.array([0, 3, 2, 1], np.int32)).ravel()
             loose = np.bincount(mesh.verts, minlength=mesh.vertex_count) == 0
             loose[self.cage.loose_edges] = True
+            mesh.forget_links()
             faces = dual_faces(self.levels.cells(level - 1), image, loose)
             # The last cells are as large as the result, and no pose needs them.
             self.levels.forget_beyond(max(level - 2, 0))
