@@ -40,6 +40,7 @@ def neighbourhood_of(cells: Cells, cell: int, reach: int) -> Neighbourhood:
 
 def _searched(cells: Cells, chosen: Array, reach: int, keys: Array) -> Neighbourhood:
     """Fill in the keys, and return the last cell's Neighbourhood."""
+    # A place within _MOST_CELLS fits 16 bits, and each thread has one of these.
     local = np.zeros(len(cells.verts) + 1, np.int16)
     halves, route, twin, inner = np.zeros((4, 4 * _MOST_CELLS), np.int32)
     links = (cells.verts, cells.twin, cells.kind, cells.sides)

@@ -125,10 +125,11 @@ def _tensor_points(
         for corner in range(4):
             h = 4 * cell + corner
             before, beside, diagonal = virtual_points(verts, twin, kind, points, h, mask[1, 0] > 0)
-            store(stencil, _STENCIL[corner, 0], load(points, verts[h]))
-            store(stencil, _STENCIL[corner, 1], before)
-            store(stencil, _STENCIL[corner, 2], beside)
-            store(stencil, _STENCIL[corner, 3], diagonal)
+            own, at_before, at_beside, at_diagonal = _STENCIL[corner]
+            store(stencil, own, load(points, verts[h]))
+            store(stencil, at_before, before)
+            store(stencil, at_beside, beside)
+            store(stencil, at_diagonal, diagonal)
         for i in range(16):
             store(lines, i, _apply(mask, i >> 2, stencil, i & 3, 4))
         for i in range(16):
@@ -142,11 +143,11 @@ def _tensor_points(
                 place = 2 * edge + (i - 1 if verts[h] < verts[following(h, 4)] else 2 - i)
                 if twin[h] >= 0:
                     point = load(grid, at_vertex + i * along)
-                else:
+                    store(on_edges if owner[edge] == h else seconds, place, point)
+                elif owner[edge] == h:
+                    # On a chain the curve rule stands for both sides.
                     point = _apply(mask, i, stencil, at_before, along)
-                if owner[edge] == h:
                     store(on_edges, place, point)
-                if (owner[edge] == h) == (twin[h] < 0):
                     store(seconds, place, point)
             if len(moves):
                 inside = load(grid, at_vertex)
