@@ -11,7 +11,7 @@ __version__ = "0.1.0"
 
 _PUBLIC = {
     "kernels.errors": ("RefineError",),
-    "kernels.limits": ("set_size_limit",),
+    "kernels.checks.limits": ("set_size_limit",),
     "kernels.results": ("MeshResult",),
     "kernels.schemes.corner_cut": ("CornerCut",),
     "kernels.schemes.nonlinear_four_point": ("NonlinearFourPoint",),
@@ -20,7 +20,7 @@ _PUBLIC = {
     "kernels.schemes.trigonometric": ("TrigBoxSpline", "TrigDooSabin"),
     "kernels.meshes.api": ("MeshPlan", "refine_mesh"),
     "kernels.curves.api": ("CurveResult", "refine_curve", "smallest_rho"),
-    "kernels.ternary_masks": ("ternary_bound", "ternary_depth"),
+    "kernels.masks.ternary": ("ternary_bound", "ternary_depth"),
     "kernels.nets.api": ("Net", "NetResult", "refine_net"),
     "kernels.scattered.api": ("interpolate_heights", "sampling_error"),
     "presets": ("list_presets", "load_preset"),

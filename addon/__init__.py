@@ -1,11 +1,12 @@
 """SubdivKit inside Blender. Importing needs no bpy; registering loads neither numpy nor numba."""
 
 import atexit
+import sys
 from importlib import import_module
 from types import ModuleType
 from typing import Any
 
-from ..kernels import cache, collector
+from ..kernels.runtime import cache
 from .names import IS_EXTENSION, PACKAGE
 
 # Each has register() and unregister().
@@ -33,12 +34,10 @@ def register() -> None:
     if IS_EXTENSION:
         cache.set_root(bpy.utils.extension_path_user(PACKAGE, path="kernels"))
     try:
-        # A full collection would take as long as all the rest.
-        with collector.paused():
-            for name in _PARTS:
-                part = import_module(f".{name}", __name__)
-                part.register()
-                _registered.append(part)
+        for name in _PARTS:
+            part = import_module(f".{name}", __name__)
+            part.register()
+            _registered.append(part)
     except BaseException:
         unregister()
         raise
@@ -49,6 +48,8 @@ def unregister() -> None:
     atexit.unregister(unregister)
     while _registered:
         _registered.pop().unregister()
+    if threads := sys.modules.get(f"{PACKAGE}.kernels.runtime.threads"):
+        threads.stop()
 
 
 def __getattr__(name: str) -> Any:

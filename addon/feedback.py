@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 
 import bpy
 
-from ..kernels import progress
+from ..kernels.runtime import progress
 from .names import PACKAGE
 from .properties import as_typed
 
@@ -59,7 +59,7 @@ def numba_notice() -> str:
     """Why refining is slow, or nothing if it is not. Does not load numba to find out."""
     from importlib.util import find_spec
 
-    jit = sys.modules.get(f"{PACKAGE}.kernels.jit")
+    jit = sys.modules.get(f"{PACKAGE}.kernels.runtime.jit")
     reason = getattr(jit, "UNAVAILABLE", None) if jit or find_spec("numba") else "not installed"
     if not reason:
         return ""

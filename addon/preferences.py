@@ -4,7 +4,7 @@ from typing import Any
 
 import bpy
 
-from ..kernels import limits
+from ..kernels.checks import limits
 from .feedback import draw_message, numba_notice
 from .names import PACKAGE
 from .properties import props

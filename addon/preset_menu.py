@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any, cast
 import bpy
 
 from ..kernels.errors import RefineError
-from ..kernels.method import LEVELS, TOLERANCE, Method
-from ..kernels.registry import METHODS
+from ..kernels.schemes.method import LEVELS, TOLERANCE, Method
+from ..kernels.schemes.registry import METHODS
 from . import properties
 from .feedback import draw_message
 from .properties import props

@@ -7,7 +7,7 @@ from typing import Any
 
 import bpy
 
-from ..kernels.parameters import Parameter
+from ..kernels.schemes.parameters import Parameter
 
 # The type stubs say that these functions return nothing.
 props: Any = bpy.props

@@ -9,11 +9,11 @@ from typing import Any, NamedTuple
 
 import bpy
 
-from ..kernels import progress
 from ..kernels.errors import RefineError
 from ..kernels.geometry import Geometry, MeshData
-from ..kernels.method import Method, Settings
 from ..kernels.results import Analysis, Outcome
+from ..kernels.runtime import progress
+from ..kernels.schemes.method import Method, Settings
 from . import objects as scene_objects
 from .geometry import KINDS, Source, adapter_for, meshes
 from .scale import largest_stretch

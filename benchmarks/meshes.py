@@ -10,8 +10,8 @@ from scipy.spatial import cKDTree
 
 import subdivkit as sk
 from subdivkit.kernels.geometry import Array, Attribute, Carry, MeshData
-from subdivkit.kernels.registry import METHODS
 from subdivkit.kernels.results import mesh_result_fields
+from subdivkit.kernels.schemes.registry import METHODS
 
 from .measure import Figure, Ratio, Tightness, in_turn, peak_bytes
 from .true_distance import bound_and_truth

@@ -10,7 +10,7 @@ import numpy as np
 
 import subdivkit as sk
 from subdivkit.kernels.geometry import Array, Attribute, Carry, CurveData
-from subdivkit.kernels.registry import METHODS
+from subdivkit.kernels.schemes.registry import METHODS
 
 from .measure import Figure, Tightness, in_turn, peak_bytes
 

@@ -18,12 +18,12 @@ from subdivkit.kernels.meshes.polygons import Faces
 from subdivkit.kernels.meshes.quadrants import flat_points
 from subdivkit.kernels.meshes.rule import Splitter
 from subdivkit.kernels.meshes.spread import blend_table
-from subdivkit.kernels.method import Settings
 from subdivkit.kernels.quads.doo_sabin import DooSabinRule
 from subdivkit.kernels.quads.dual import DualSurface
 from subdivkit.kernels.quads.dual_faces import CELL
 from subdivkit.kernels.quads.split import DUAL_QUADS, TERNARY_QUADS
 from subdivkit.kernels.results import MeshResult
+from subdivkit.kernels.schemes.method import Settings
 from subdivkit.kernels.triangles.split import TRIANGLES
 
 

@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from ..kernels.errors import RefineError
-from ..kernels.method import Method
-from ..kernels.registry import METHODS
+from ..kernels.schemes.method import Method
+from ..kernels.schemes.registry import METHODS
 from .preset import Preset, as_text, complete, read
 
 _SHIPPED = Path(__file__).parent

@@ -9,9 +9,9 @@ from pathlib import Path
 from typing import Any
 
 from ..kernels.errors import RefineError
-from ..kernels.method import Method
-from ..kernels.parameters import Parameter
-from ..kernels.registry import METHODS
+from ..kernels.schemes.method import Method
+from ..kernels.schemes.parameters import Parameter
+from ..kernels.schemes.registry import METHODS
 from . import table
 
 FORMAT_VERSION = 1

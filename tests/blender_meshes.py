@@ -5,7 +5,7 @@ import numpy as np
 from mathutils.bvhtree import BVHTree
 
 from subdivkit.addon.geometry.attributes import read_array, read_values
-from subdivkit.kernels.registry import METHODS
+from subdivkit.kernels.schemes.registry import METHODS
 
 MESH_METHODS = [name for name, method in METHODS.items() if method.takes == "mesh"]
 

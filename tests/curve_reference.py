@@ -4,7 +4,7 @@ import numpy as np
 from hypothesis import strategies as st
 
 import subdivkit as sk
-from subdivkit.kernels.ternary_masks import rows
+from subdivkit.kernels.masks.ternary import rows
 
 SCHEMES = [sk.CornerCut(), sk.NonlinearFourPoint(), sk.Ternary()]
 SQUARE = np.array([(0.0, 0.0), (1.0, 0.0), (1.0, 1.0), (0.0, 1.0)])

@@ -10,7 +10,7 @@ from subdivkit.kernels.bounds.patches import catalogue_for
 from subdivkit.kernels.geometry import MeshData
 from subdivkit.kernels.meshes.checks import flatten_faces
 from subdivkit.kernels.meshes.polygons import Faces, with_edges
-from subdivkit.kernels.registry import METHODS
+from subdivkit.kernels.schemes.registry import METHODS
 
 SCHEMES = {
     "ten_point": sk.TenPoint(polygons="diagonal"),

@@ -12,7 +12,7 @@ import numpy as np
 import subdivkit as sk
 from subdivkit.addon.modifiers.inputs import Inputs
 from subdivkit.addon.modifiers.nodes import Nodes
-from subdivkit.kernels.registry import METHODS
+from subdivkit.kernels.schemes.registry import METHODS
 
 OCTAHEDRON = np.array([[1, 0, 0], [-1, 0, 0], [0, 1, 0], [0, -1, 0], [0, 0, 1], [0, 0, -1]], float)
 TRIANGLES = [[0, 2, 4], [2, 1, 4], [1, 3, 4], [3, 0, 4], [2, 0, 5], [1, 2, 5], [3, 1, 5], [0, 3, 5]]

@@ -15,10 +15,10 @@ from pathlib import Path
 from typing import Any, Literal
 
 from ... import __version__, presets
-from ...kernels import progress
+from ...kernels.checks.limits import set_size_limit, size_limit
 from ...kernels.errors import RefineError
-from ...kernels.limits import set_size_limit, size_limit
-from ...kernels.registry import METHODS
+from ...kernels.runtime import progress
+from ...kernels.schemes.registry import METHODS
 from .chatter import collecting_complaints
 from .options import idle_flags, parser, values_of
 from .outputs import Job, Writer, plan

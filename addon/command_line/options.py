@@ -7,11 +7,11 @@ from pathlib import Path
 from typing import Any
 
 from ... import __version__
+from ...kernels.checks.limits import size_limit
 from ...kernels.errors import RefineError
-from ...kernels.limits import size_limit
-from ...kernels.method import Method
-from ...kernels.parameters import Parameter
-from ...kernels.registry import METHODS
+from ...kernels.schemes.method import Method
+from ...kernels.schemes.parameters import Parameter
+from ...kernels.schemes.registry import METHODS
 from ...presets import load_preset
 from .outputs import SUFFIXES
 

@@ -11,8 +11,8 @@ import numpy as np
 
 from ...kernels.errors import RefineError
 from ...kernels.geometry import Array
-from ...kernels.method import Method
-from ...kernels.registry import METHODS
+from ...kernels.schemes.method import Method
+from ...kernels.schemes.registry import METHODS
 from .. import register
 from ..geometry import KINDS
 from ..objects import is_empty, is_read_only

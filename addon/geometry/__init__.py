@@ -11,8 +11,8 @@ if TYPE_CHECKING:
     from mathutils import Matrix
 
     from ...kernels.geometry import Geometry
-    from ...kernels.method import Method, Settings
     from ...kernels.results import Outcome
+    from ...kernels.schemes.method import Method, Settings
 
 
 class Source(NamedTuple):

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...kernels.coordinates import round_up
+from ...kernels.checks.coordinates import round_up
 from ...kernels.geometry import Array, Attribute, Carry
 from ...kernels.results import Outcome
 from ..names import APRIORI, BOUND, BOUND_NAMES, PROVED

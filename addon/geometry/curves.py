@@ -9,8 +9,8 @@ import numpy as np
 
 from ...kernels.errors import RefineError
 from ...kernels.geometry import Attribute, CurveData, Geometry, MeshData
-from ...kernels.method import Settings
 from ...kernels.results import Outcome
+from ...kernels.schemes.method import Settings
 from . import Source, curves_keys, curves_legacy, meshes
 from .attributes import (
     LAYOUTS,

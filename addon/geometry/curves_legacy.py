@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ...kernels.coordinates import round_up
+from ...kernels.checks.coordinates import round_up
 from ...kernels.geometry import Array, Attribute, Carry, CurveData
 from ...kernels.results import Outcome
 from ..names import APRIORI, BOUND, BOUND_NAMES, PROVED

@@ -8,8 +8,8 @@ import bpy
 import numpy as np
 
 from ...kernels.geometry import Array, Attribute, Carry, MeshData
-from ...kernels.method import Settings
 from ...kernels.results import Outcome
+from ...kernels.schemes.method import Settings
 from . import Source, shape_keys, skin, vertex_groups
 from .attributes import (
     LAYOUTS,

@@ -8,10 +8,10 @@ import bpy
 import numpy as np
 
 from ...kernels.geometry import Array, Attribute, Carry, CurveData, Domain, Geometry, MeshData
-from ...kernels.method import Settings
 from ...kernels.nets.tracing.edge_lines import find_lines
 from ...kernels.nets.tracing.paths import CATMULL_ROM, FROM_EDGES, LABEL
 from ...kernels.results import Outcome
+from ...kernels.schemes.method import Settings
 from . import Source, meshes
 from .curves import read_curves
 

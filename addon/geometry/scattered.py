@@ -8,10 +8,10 @@ import bpy
 import numpy as np
 from mathutils.geometry import delaunay_2d_cdt
 
-from ...kernels.curves.memo import Memo
 from ...kernels.geometry import Array, MeshData
-from ...kernels.method import Settings
+from ...kernels.runtime.memo import Memo
 from ...kernels.scattered.triangulation import triangulated
+from ...kernels.schemes.method import Settings
 from . import Source
 from .attributes import read_attributes, read_positions
 from .meshes import build, read_source

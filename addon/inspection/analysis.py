@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 import bpy
 
-from ...kernels.method import Method
-from ...kernels.registry import METHODS
+from ...kernels.schemes.method import Method
+from ...kernels.schemes.registry import METHODS
 from .. import objects
 from ..feedback import counted, draw_message, length
 from .heat_map import OBJECT_TYPES

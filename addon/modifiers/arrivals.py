@@ -10,7 +10,7 @@ import numpy as np
 
 from ...kernels.errors import RefineError
 from ...kernels.geometry import Geometry
-from ...kernels.method import Method, Settings
+from ...kernels.schemes.method import Method, Settings
 from ..geometry import Source, adapter_for
 from . import stack
 from .stack import Route

@@ -6,7 +6,7 @@ from typing import Any
 import bpy
 
 from ...kernels.errors import RefineError
-from ...kernels.method import Method
+from ...kernels.schemes.method import Method
 from ..geometry import KINDS
 from . import hosts, results, stack, stored
 from .inputs import Inputs

@@ -6,8 +6,8 @@ from typing import Any
 
 import bpy
 
-from ...kernels.method import Method
-from ...kernels.parameters import Parameter
+from ...kernels.schemes.method import Method
+from ...kernels.schemes.parameters import Parameter
 from ..properties import shown_default, slider_range, switch_name
 from . import stored, wiring
 from .inputs import Inputs

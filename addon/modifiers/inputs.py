@@ -6,8 +6,8 @@ from typing import Any
 import bpy
 
 from ...kernels.errors import RefineError
-from ...kernels.method import Method
-from ...kernels.parameters import Parameter
+from ...kernels.schemes.method import Method
+from ...kernels.schemes.parameters import Parameter
 from ..properties import as_typed, shown_default, switch_name
 from . import stored
 

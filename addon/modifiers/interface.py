@@ -5,8 +5,8 @@ from typing import Any, cast
 import bpy
 
 from ...kernels.errors import RefineError
-from ...kernels.method import LEVELS
-from ...kernels.registry import METHODS
+from ...kernels.schemes.method import LEVELS
+from ...kernels.schemes.registry import METHODS
 from .. import preset_menu
 from ..geometry import KINDS
 from ..properties import props

@@ -6,10 +6,10 @@ from collections.abc import Container
 from dataclasses import replace
 from typing import Any
 
-from ...kernels import progress
 from ...kernels.geometry import CurveData
-from ...kernels.method import Method, Refiner, Settings
 from ...kernels.results import Outcome
+from ...kernels.runtime import progress
+from ...kernels.schemes.method import Method, Refiner, Settings
 from ..scale import largest_stretch
 from . import arrivals, results, stack, stored, writing
 from .arrivals import Arrival
@@ -43,7 +43,7 @@ class Run:
 
     def refine(self, arrival: Arrival, settings: Settings, may_defer: bool) -> None:
         """Bring `outcome` up to date. It stays the same object if nothing has changed."""
-        from ...kernels.jit import COMPILING
+        from ...kernels.runtime.jit import COMPILING
 
         said: list[str] = []
 

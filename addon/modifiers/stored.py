@@ -15,8 +15,8 @@ from typing import Any
 
 import bpy
 
-from ...kernels.method import Method
-from ...kernels.registry import METHODS
+from ...kernels.schemes.method import Method
+from ...kernels.schemes.registry import METHODS
 
 MARK = "subdivkit"
 # Marks the hidden objects that hold results.

@@ -10,7 +10,7 @@ from typing import Any
 
 from ...kernels.errors import RefineError
 from ...kernels.geometry import MeshData
-from ...kernels.method import Settings
+from ...kernels.schemes.method import Settings
 from ..feedback import describe, numba_notice
 from . import arrivals, results, runs, stack, status, stored
 from .arrivals import Arrival

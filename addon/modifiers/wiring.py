@@ -3,8 +3,8 @@
 from functools import partial, reduce
 from typing import Any
 
-from ...kernels.method import Method
-from ...kernels.parameters import Parameter
+from ...kernels.schemes.method import Method
+from ...kernels.schemes.parameters import Parameter
 from ..properties import switch_name
 from . import stored
 from .nodes import Nodes

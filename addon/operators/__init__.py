@@ -4,7 +4,7 @@ from typing import Any
 
 import bpy
 
-from ...kernels.registry import METHODS
+from ...kernels.schemes.registry import METHODS
 from .refine import operator_for
 
 _ICONS = {

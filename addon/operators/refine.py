@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import bpy
 
 from ...kernels.errors import RefineError
-from ...kernels.method import Method
+from ...kernels.schemes.method import Method
 from .. import objects, preset_menu, properties
 from ..feedback import counted, describe, draw_message, length, numba_notice, showing_progress
 from ..geometry import KINDS

@@ -4,10 +4,10 @@ from functools import reduce
 
 import numpy as np
 
-from .. import progress
 from ..geometry import Array
 from ..meshes.levels import Levels, Pose
 from ..meshes.rule import Rule
+from ..runtime import progress
 from .constants import constants_for
 from .cut_out import cut_out
 from .estimate import estimate

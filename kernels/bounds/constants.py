@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .. import progress
 from ..geometry import Array
 from ..meshes.rule import Rule
+from ..runtime import progress
 from .patches import PatchType
 from .store import Store
 

@@ -6,9 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..geometry import Array
-from ..jit import fused, inlined, lean, on_threads
 from ..meshes.cells import Cells
-from ..meshes.vectors import INDEX
+from ..runtime.jit import in_place, inlined, inlined_fma
+from ..runtime.threads import on_threads
+from ..runtime.vectors import INDEX
 from .constants import Table
 from .patches import PatchType
 from .routes import LANES
@@ -55,7 +56,7 @@ def _room(count: int, rows: int) -> Array:
     return room[-room.ctypes.data % 64 // 8 :][: len(room) - 8].reshape(count, rows * LANES)
 
 
-@lean
+@in_place
 def _apply(
     chosen: Array,
     indices: Array,
@@ -95,7 +96,7 @@ def _apply(
                 bounds[(tiles[k] * faces + face) & INDEX] = largest[k] + totals[face * LANES + k]
 
 
-@lean
+@in_place
 def _multiply(left: Array, right: Array, product: Array) -> None:
     """`left` goes in blocks of 4 by 4, which stay in registers. The others are flat, with rows of a
     constant length: that lets the compiler see that they do not overlap."""
@@ -119,6 +120,6 @@ def _four(values: Array, at: int, step: int) -> _Four:
     return values[at], values[at + step], values[at + 2 * step], values[at + 3 * step]
 
 
-@fused
+@inlined_fma
 def _plus(total: float, a: _Four, b: _Four) -> float:
     return total + a[0] * b[0] + a[1] * b[1] + a[2] * b[2] + a[3] * b[3]

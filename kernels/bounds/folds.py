@@ -5,8 +5,20 @@ import cmath
 import numpy as np
 
 from ..geometry import Array
-from ..jit import inlined, lean, parallel, share
-from ..meshes.vectors import ZERO, Vector, add, add_scaled, cross, dot, load, scale, store, subtract
+from ..runtime.jit import in_place, inlined, parallel
+from ..runtime.threads import in_chunks
+from ..runtime.vectors import (
+    ZERO,
+    Vector,
+    add,
+    add_scaled,
+    cross,
+    dot,
+    load,
+    scale,
+    store,
+    subtract,
+)
 
 # The work of slanting planes grows with the square of this.
 _MOST_SLANTED_SIDES = 64
@@ -33,7 +45,7 @@ def fold_bounds(
             chosen = large[start:stop], centred[start:stop]
             _polygon_folds(*chosen, offsets, verts, points, *scratch, folds)
 
-        share(len(large), 256, work)
+        in_chunks(len(large), 256, work)
     return folds
 
 
@@ -51,7 +63,7 @@ def _quad_folds(
             folds[face] = np.sqrt(dot(twist, twist)) / 4
 
 
-@lean
+@in_place
 def _polygon_folds(
     faces: Array,
     centred: Array,

@@ -3,10 +3,10 @@
 import numpy as np
 
 from ..geometry import Array
-from ..jit import parallel
 from ..meshes.rule import Splitter
 from ..meshes.spread import blend_table
-from ..meshes.vectors import add_scaled, dot, load
+from ..runtime.jit import parallel
+from ..runtime.vectors import add_scaled, dot, load
 
 # Per corner the index of its point, and the points.
 Corners = tuple[Array, Array]

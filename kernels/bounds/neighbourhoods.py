@@ -5,9 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..geometry import Array
-from ..jit import inlined, lean, share
 from ..meshes.cells import PINNED, Cells, cell_of, following, preceding
-from ..meshes.vectors import INDEX
+from ..runtime.jit import in_place, inlined
+from ..runtime.threads import in_chunks
+from ..runtime.vectors import INDEX
 
 # Constants for larger fans would take seconds each; cells near one get an estimate.
 LARGEST_CLOSED_FAN, LARGEST_OPEN_FAN = 64, 16
@@ -29,7 +30,7 @@ class Neighbourhood(NamedTuple):
 def keys_of(cells: Cells, chosen: Array, reach: int) -> Array:
     """Per chosen cell, a 64-bit hash of its Neighbourhood, or TOO_LARGE."""
     keys = np.empty(len(chosen), np.uint64)
-    share(len(chosen), 1024, lambda a, b: _searched(cells, chosen[a:b], reach, keys[a:b]))
+    in_chunks(len(chosen), 1024, lambda a, b: _searched(cells, chosen[a:b], reach, keys[a:b]))
     return keys
 
 
@@ -57,7 +58,7 @@ def _enter(h: int, listed: int, sides: int, local: Array, halves: Array, inner: 
     return listed + sides
 
 
-@lean
+@in_place
 def _search(
     chosen: Array,
     verts: Array,

@@ -3,9 +3,9 @@
 import numpy as np
 
 from ..geometry import Array
-from ..jit import UNAVAILABLE, lean
 from ..meshes.cells import Cells, following
-from ..meshes.vectors import INDEX
+from ..runtime.jit import UNAVAILABLE, in_place
+from ..runtime.vectors import INDEX
 
 # Cells go through in batches, one per lane, so that no step waits for the one before.
 # Plain Python gains nothing by that, and would pay for every spare lane.
@@ -24,7 +24,7 @@ def find_points(chosen: Array, cells: Cells, dual: bool, route: Array, slots: Ar
     return indices
 
 
-@lean
+@in_place
 def _follow(
     chosen: Array,
     verts: Array,

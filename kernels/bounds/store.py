@@ -1,46 +1,27 @@
-"""Keeps tables on disk beside the compiled kernels: a mesh with many rims needs hundreds."""
+"""Keeps tables in the cache: a mesh with many boundaries needs hundreds."""
 
-import hashlib
 import inspect
-import os
-import shutil
-import uuid
-import zlib
-from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
 
-from ..cache import folder_for
 from ..geometry import Array
 from ..meshes.rule import Rule
-
-# Dragging a slider tries many rules; only the latest stay.
-_RULES_KEPT = 24
+from ..runtime import cache
 
 
 class Store:
-    """Lists of matrices by name. Anything missing, damaged or unwritable is computed again."""
+    """Lists of matrices by name."""
 
     def __init__(self, rule: Rule) -> None:
-        # A rule's module imports the bounds, so this folder changes with every source that counts.
-        tables = folder_for(Path(inspect.getfile(type(rule)))) / "tables"
-        self._folder = tables / hashlib.sha256(f"{rule} {np.__version__}".encode()).hexdigest()[:24]
-        with suppress(OSError):
-            self._folder.mkdir(parents=True, exist_ok=True)
-            os.utime(self._folder)
-            for old in sorted(tables.iterdir(), key=os.path.getmtime)[:-_RULES_KEPT]:
-                shutil.rmtree(old, ignore_errors=True)
+        sources = (Path(inspect.getfile(type(rule))), Path(__file__).with_name("constants.py"))
+        self._key = repr((*map(cache.fingerprint, sources), rule, np.__version__))
 
     def load(self, name: str) -> list[Array] | None:
-        """The file holds a checksum, then for each matrix its rows, columns and values."""
-        try:
-            content = (self._folder / name).read_bytes()
-        except OSError:
+        """An entry holds, for each matrix, its rows, columns and values."""
+        if (content := cache.load(self._key + name)) is None:
             return None
-        if content[:8] != _checksum(name, content[8:]):
-            return None
-        numbers, matrices = np.frombuffer(content, np.float64, offset=8), []
+        numbers, matrices = np.frombuffer(content, np.float64), []
         while len(numbers):
             rows, columns = numbers[:2].astype(int)
             matrices.append(numbers[2 : 2 + rows * columns].reshape(rows, columns))
@@ -49,12 +30,4 @@ class Store:
 
     def save(self, name: str, matrices: list[Array]) -> None:
         parts = [np.append(matrix.shape, matrix).astype(np.float64) for matrix in matrices]
-        content = np.concatenate(parts).tobytes()
-        draft = self._folder / uuid.uuid4().hex
-        with suppress(OSError):
-            draft.write_bytes(_checksum(name, content) + content)
-            draft.replace(self._folder / name)
-
-
-def _checksum(name: str, content: bytes) -> bytes:
-    return zlib.crc32(content, zlib.crc32(name.encode())).to_bytes(8, "little")
+        cache.save(self._key + name, np.concatenate(parts).tobytes())

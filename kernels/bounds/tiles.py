@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..geometry import Array
-from ..jit import lean
 from ..meshes.cells import REGULAR, Cells, left_turns
 from ..meshes.levels import Levels
-from ..meshes.vectors import INDEX
+from ..runtime.jit import in_place
+from ..runtime.vectors import INDEX
 from .neighbourhoods import TOO_LARGE, keys_of
 from .patches import Catalogue, PatchType
 
@@ -136,7 +136,7 @@ def _near_irregular(cells: Cells, among: Array, reach: int, far_reaching: Array)
     return near
 
 
-@lean
+@in_place
 def _mark_rings(
     verts: Array, sides: int, among: Array, reach: int, marks: Array, near: Array
 ) -> None:

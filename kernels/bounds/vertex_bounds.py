@@ -4,13 +4,14 @@ from typing import Any
 
 import numpy as np
 
-from ..coordinates import round_up, rounding_error
+from ..checks.coordinates import round_up, rounding_error
 from ..geometry import Array
-from ..jit import lean, share
 from ..meshes.levels import Pose
 from ..meshes.polygons import Faces
 from ..meshes.surface import Surface
-from ..meshes.vectors import INDEX
+from ..runtime.jit import in_place
+from ..runtime.threads import in_chunks
+from ..runtime.vectors import INDEX
 
 
 def vertex_bounds(
@@ -51,13 +52,13 @@ def _largest_around(mesh: Faces, per_face: Array, positions: Array) -> tuple[Arr
             copies.append(own)
             extremes.extend((part.min(), part.max()))
 
-    share(len(per_face), max(len(per_face) // 2, 2**16), work)
+    in_chunks(len(per_face), max(len(per_face) // 2, 2**16), work)
     for other in copies[1:]:
         np.maximum(copies[0], other, out=copies[0])
     return copies[0], np.array([[min(extremes), max(extremes), 0.0]])
 
 
-@lean
+@in_place
 def _raise_to_faces(offsets: Array, verts: Array, per_face: Array, per_vertex: Array) -> None:
     for face in range(len(per_face)):
         bound = per_face[face]

@@ -5,15 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from ..coordinates import check_indices, check_points
+from ..checks.coordinates import check_indices, check_points
+from ..checks.limits import check_request
 from ..errors import RefineError
 from ..geometry import Array, Attribute, Carry, CurveData
-from ..limits import check_request
-from ..parameters import Parameter
 from ..results import Result
 from ..schemes.corner_cut import CORNER_CUT, CornerCut
 from ..schemes.curve_options import CORNER_ATTRIBUTE
 from ..schemes.nonlinear_four_point import NONLINEAR_FOUR_POINT, NonlinearFourPoint
+from ..schemes.parameters import Parameter
 from ..schemes.ternary import TERNARY_CURVE, Ternary
 
 _METHODS = (CORNER_CUT, NONLINEAR_FOUR_POINT, TERNARY_CURVE)
@@ -65,7 +65,7 @@ def smallest_rho(points: Any, *, closed: bool = False, corners: Any = None) -> f
 
     From this value on, points on a parabola give that parabola.
     """
-    from .memo import Memo
+    from ..runtime.memo import Memo
     from .nonlinear_four_point import NonlinearRule
     from .source import prepare
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..errors import RefineError
 from ..geometry import Array, Attribute, Carry, CurveData
-from ..jit import kernel
+from ..runtime.jit import kernel
 
 # Per chain point: twice the mesh edge that leaves it, plus 1 where the chain runs against it.
 HALF_EDGES = ".chain_half_edge"

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from ..geometry import Array, CurveData
-from ..method import Settings
 from ..schemes.corner_cut import CornerCut, TrigonometricCut
+from ..schemes.method import Settings
 from .chains import HALF_EDGES, input_edges
 from .corner_cut_kernels import cut_corners
 from .cut_table import CalledCuts, CircleCuts, ConstantCuts, CutTable, InheritedCuts

@@ -3,7 +3,7 @@
 import math
 
 from ..geometry import Array
-from ..jit import inlined, parallel
+from ..runtime.jit import inlined, parallel
 from .cut_table import UNIFORM, CutTable, cuts_of
 from .lookahead import ROUND_UP
 from .tiles import BASE, EDGE_COUNT, FIRST_EDGE, LAST_EDGE, ROW, Job, Tile, at, begin, store

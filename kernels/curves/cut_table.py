@@ -8,7 +8,7 @@ import numpy as np
 
 from ..errors import RefineError
 from ..geometry import Array
-from ..jit import inlined
+from ..runtime.jit import inlined
 from ..schemes.corner_cut import CornerCut, TrigonometricCut
 from .cuts import Cuts, edges_at, largest_share, level_cuts
 from .pieces import Pieces

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..coordinates import rounding_error
+from ..checks.coordinates import rounding_error
 from ..geometry import Array
-from ..jit import inlined
+from ..runtime.jit import inlined
 from .layout import Family, Layout
 from .tiles import (
     BASE,

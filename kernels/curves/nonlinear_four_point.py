@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..geometry import Array, CurveData
-from ..jit import inlined, parallel
-from ..method import Settings
+from ..runtime.jit import inlined, parallel
+from ..schemes.method import Settings
 from ..schemes.nonlinear_four_point import LARGEST_RHO
 from .layout import Family, Layout
 from .lookahead import NOT_AHEAD, Ahead, Tail, measure, segment_errors

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from ..geometry import Array, Attribute, CurveData, Geometry, MeshData
+from ..runtime.memo import Memo
 from .chains import Splice, segments, splice
-from .memo import Memo
 from .source import Source
 
 _NO_FACES = MeshData(np.zeros((0, 3)))

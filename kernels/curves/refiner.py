@@ -5,15 +5,16 @@ from functools import partial
 
 import numpy as np
 
-from .. import limits, progress
-from ..coordinates import rounding_error
+from ..checks import limits
+from ..checks.coordinates import rounding_error
 from ..errors import RefineError
 from ..geometry import Array, Attribute, Carry, CurveData, Geometry
-from ..method import Settings
 from ..results import Analysis, LevelCost, Outcome
+from ..runtime import progress
+from ..runtime.memo import Memo
+from ..schemes.method import Settings
 from .chains import HALF_EDGES
 from .layout import Layout, total_size
-from .memo import Memo
 from .output import shaped
 from .rule import Rule
 from .source import Source, prepare

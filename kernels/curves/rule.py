@@ -6,7 +6,7 @@ from typing import ClassVar
 import numpy as np
 
 from ..geometry import Array, CurveData
-from ..method import Settings
+from ..schemes.method import Settings
 from .layout import Family, Layout
 from .pieces import Pieces
 from .tiles import Job, point_job

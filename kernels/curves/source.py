@@ -4,13 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..coordinates import check_indices, check_points
+from ..checks.coordinates import check_indices, check_points
 from ..errors import RefineError
 from ..geometry import Array, Attribute, CurveData, Geometry, MeshData
-from ..method import Settings
+from ..runtime.memo import Memo
 from ..schemes.curve_options import CORNER_ATTRIBUTE
+from ..schemes.method import Settings
 from .chains import HALF_EDGES, Chains, trace
-from .memo import Memo
 from .pieces import Pieces, repeats_first_point, split, turns_sharply
 from .transfer import CURVE_SHAPE, numbers_on_points
 

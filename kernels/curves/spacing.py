@@ -3,7 +3,7 @@
 import math
 
 from ..geometry import Array
-from ..jit import inlined, kernel
+from ..runtime.jit import inlined, kernel
 from .tiles import at
 
 # Edges at a smaller angle than this count as parallel.

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from .. import ternary_masks
 from ..geometry import Array, CurveData
-from ..jit import inlined, parallel
-from ..method import Settings
+from ..masks import ternary as ternary_masks
+from ..runtime.jit import inlined, parallel
+from ..schemes.method import Settings
 from .layout import Family, Layout
 from .lookahead import NOT_AHEAD, Ahead, Tail, measure, segment_errors
 from .pieces import Pieces

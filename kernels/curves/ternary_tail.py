@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..geometry import Array
+from ..masks.ternary import CHORDS, difference_norm, open_step, rows
 from ..schemes.ternary import Ternary
-from ..ternary_masks import CHORDS, difference_norm, open_step, rows
 
 _DEPTH = 6
 _SAMPLES = 3**_DEPTH

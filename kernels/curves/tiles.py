@@ -11,7 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..geometry import Array
-from ..jit import inlined, thread_count
+from ..runtime.jit import inlined
+from ..runtime.threads import thread_count
 from .layout import Family, Layout
 from .pieces import enumerate_runs
 

@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
-from ..coordinates import check_indices, check_points
+from ..checks.coordinates import check_indices, check_points
+from ..checks.limits import check_request
 from ..errors import RefineError
 from ..geometry import Array, Attribute, Carry, MeshData
-from ..limits import check_request
-from ..method import Settings
-from ..registry import METHODS
 from ..results import MeshResult, mesh_result_fields
+from ..schemes.method import Settings
+from ..schemes.registry import METHODS
 from .checks import check_mesh, check_pairs, flatten_faces
 
 if TYPE_CHECKING:

@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..geometry import Array
-from ..jit import inlined
+from ..runtime.jit import inlined
+from ..runtime.vectors import INDEX
 from .polygons import fans
-from .vectors import INDEX
 
 # Kinds of vertices. A regular one has a closed fan of 6 triangles or 4 quads. A pinned one
 # is a corner of the surface: it stays in place, and chains end there.

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..coordinates import check_indices, check_points
+from ..checks.coordinates import check_indices, check_points
 from ..errors import RefineError
 from ..geometry import Array, MeshData
 

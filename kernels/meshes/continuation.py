@@ -3,9 +3,9 @@
 import numpy as np
 
 from ..geometry import Array
-from ..jit import inlined
+from ..runtime.jit import inlined
+from ..runtime.vectors import ZERO, Vector, add, add_scaled, load, mirror, subtract
 from .cells import PINNED, fan_at, following, preceding, turn_left
-from .vectors import ZERO, Vector, add, add_scaled, load, mirror, subtract
 
 
 @inlined

@@ -1,7 +1,7 @@
 """The levels of a surface, each made when it is first asked for."""
 
-from .. import progress
 from ..geometry import Array
+from ..runtime import progress
 from .cells import Cells
 from .rule import Rule, Splitter
 

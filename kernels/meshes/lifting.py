@@ -3,12 +3,12 @@
 import numpy as np
 
 from ..geometry import Array
-from ..jit import parallel
+from ..runtime.jit import parallel
+from ..runtime.vectors import add, load, scale, store, subtract
 from .cells import IRREGULAR, PINNED
 from .continuation import virtual_points
 from .polygons import Polygons
 from .quadrants import flat_points, quadrants
-from .vectors import add, load, scale, store, subtract
 
 # A many-sided face would otherwise turn slight bulges of its short edges into a high dome.
 _LARGEST_LIFT = 2.0

@@ -8,13 +8,13 @@ from ..bounds.cell_bounds import CellBounds
 from ..bounds.constants import constants_for
 from ..bounds.patches import PatchType
 from ..geometry import Array
-from ..jit import lean
+from ..runtime.jit import in_place
+from ..runtime.vectors import ZERO, add_scaled, cross, load, store, subtract
 from .cells import left_turns
 from .levels import Pose
 from .lineage import normalised
 from .polygons import fans
 from .rule import Rule
-from .vectors import ZERO, add_scaled, cross, load, store, subtract
 
 # Enough for eigenvalues as close as 0.4579 and 0.5272 to part by 1e-15.
 _POWER_STEPS = 256
@@ -74,7 +74,7 @@ def _dominant_tangents(rule: Rule, patch: PatchType) -> Array:
     return tangents
 
 
-@lean
+@in_place
 def _cross_tangents(
     chosen: Array, indices: Array, masks: Array, points: Array, normals: Array
 ) -> None:

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..coordinates import check_points
+from ..checks.coordinates import check_points
 from ..geometry import Array, MeshData
 from .cage import Cage, CageOptions, build_cage
 from .rule import Rule, Splitter

@@ -6,9 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from ..geometry import Array
-from ..jit import lean
-from ..memory import mapped_empty
-from .vectors import INDEX
+from ..runtime.jit import in_place
+from ..runtime.vectors import INDEX
 
 
 @dataclass(frozen=True, eq=False)
@@ -157,18 +156,18 @@ class Polygons(Faces):
 
 def with_edges(faces: Faces) -> Polygons:
     """Find the edges, in the order of their lower vertex. No feature is marked yet."""
-    corner_edges, higher = (mapped_empty(len(faces.verts), np.int32) for _ in range(2))
-    heads, latest = mapped_empty((2, faces.vertex_count), np.int32)
+    corner_edges, higher = (np.empty(len(faces.verts), np.int32) for _ in range(2))
+    heads, latest = np.empty((2, faces.vertex_count), np.int32)
     heads[:] = latest[:] = -1
     count = _number_edges(faces.offsets, faces.verts, heads, latest, higher, corner_edges)
     del higher, heads, latest
-    edges = mapped_empty((count, 2), np.int32)
+    edges = np.empty((count, 2), np.int32)
     _list_edges(faces.offsets, faces.verts, corner_edges, edges)
     unmarked = np.zeros(count, bool), np.zeros(faces.vertex_count, bool)
     return Polygons(faces.vertex_count, faces.offsets, faces.verts, edges, corner_edges, *unmarked)
 
 
-@lean
+@in_place
 def _number_edges(
     offsets: Array, verts: Array, heads: Array, latest: Array, higher: Array, corner_edges: Array
 ) -> int:
@@ -190,7 +189,7 @@ def _number_edges(
     return count
 
 
-@lean
+@in_place
 def _list_edges(offsets: Array, verts: Array, corner_edges: Array, edges: Array) -> None:
     for face in range(len(offsets) - 1):
         ahead = verts[offsets[face]]
@@ -199,7 +198,7 @@ def _list_edges(offsets: Array, verts: Array, corner_edges: Array, edges: Array)
             edges[edge, 0], edges[edge, 1], ahead = min(here, ahead), max(here, ahead), here
 
 
-@lean
+@in_place
 def _pair_up(corner_edges: Array, faces_per_edge: Array, first: Array, opposite: Array) -> None:
     for corner in range(len(corner_edges)):
         edge = corner_edges[corner] & INDEX
@@ -246,7 +245,7 @@ def fans(twin: Array, left: Array) -> tuple[Array, Array]:
     return corners, offsets[: count + 1].copy()
 
 
-@lean
+@in_place
 def _list_fans(twin: Array, left: Array, seen: Array, corners: Array, offsets: Array) -> int:
     count = listed = 0
     # Open fans first, from their start; whatever remains is closed.

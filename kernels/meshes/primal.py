@@ -4,7 +4,8 @@ import numpy as np
 
 from ..bounds.folds import fold_bounds
 from ..geometry import Array, Attribute, Carry
-from ..jit import lean, parallel
+from ..runtime.jit import in_place, parallel
+from ..runtime.vectors import INDEX
 from .cage import Cage
 from .levels import Levels, Pose
 from .polygons import Faces
@@ -12,7 +13,6 @@ from .quadrants import as_cells
 from .rule import Rule, Splitter
 from .spread import finished, to_corners
 from .surface import Surface, with_loose_edges
-from .vectors import INDEX
 
 
 class PrimalSurface(Surface):
@@ -103,7 +103,7 @@ def _count_up(start: int, stop: int, step: int, offsets: Array) -> None:
         offsets[i] = step * i
 
 
-@lean
+@in_place
 def _scatter(rows: Array, values: Array, target: Array) -> None:
     for i in range(len(rows)):
         for k in range(values.shape[1]):

@@ -7,13 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from .. import limits, progress
 from ..bounds.vertex_bounds import vertex_bounds
-from ..coordinates import check_points, rounding_error
+from ..checks import limits
+from ..checks.coordinates import check_points, rounding_error
 from ..errors import RefineError
 from ..geometry import Array, Attribute, Carry, Geometry, MeshData
-from ..method import Settings
 from ..results import Analysis, LevelCost, Outcome
+from ..runtime import progress
+from ..schemes.method import Settings
 from .cage import Cage
 from .checks import check_mesh
 from .levels import Pose

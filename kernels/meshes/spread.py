@@ -5,7 +5,7 @@ from functools import lru_cache
 import numpy as np
 
 from ..geometry import Array, Carry
-from ..jit import parallel
+from ..runtime.jit import parallel
 from .lineage import are_quaternions, blends, normalised
 from .rule import Splitter
 

@@ -4,10 +4,10 @@ Agarwal)."""
 import numpy as np
 
 from ..geometry import Array
-from ..jit import inlined, lean
+from ..runtime.jit import in_place, inlined
+from ..runtime.vectors import cross, dot, load, subtract
 from .lineage import Lineage, corner_groups, normalised
 from .polygons import Faces, Polygons, find_edges, offsets_of, spans, with_edges
-from .vectors import cross, dot, load, subtract
 
 # An ear whose sine is below this has no area to speak of.
 _FLAT = 1e-4
@@ -102,7 +102,7 @@ def _clip_ears(mesh: Polygons, points: Array, chosen: Array) -> Array:
     return ears
 
 
-@lean
+@in_place
 def _clip(
     faces: Array,
     offsets: Array,

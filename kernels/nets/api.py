@@ -7,13 +7,13 @@ from typing import Any, Self
 
 import numpy as np
 
-from ..coordinates import check_points, rounding_error
+from ..checks.coordinates import check_points, rounding_error
+from ..checks.limits import check_request
 from ..errors import RefineError
 from ..geometry import Array, Attribute, Carry, CurveData
-from ..limits import check_request
-from ..method import BOUNDS
 from ..results import MeshResult, mesh_result_fields
 from ..schemes.corner_cut import CornerCut
+from ..schemes.method import BOUNDS
 from ..schemes.nets import NET_CORNER_CUT, RESOLUTION, SNAP
 from .families import CallableFamily, Family, Network, knot_values, line_count
 from .surface.cutting import Cutting, Plan
@@ -140,11 +140,10 @@ def refine_net(
         raise RefineError(f"scheme is {scheme!r}. Give a CornerCut, or a pair of them.")
     levels, tolerance = check_request(levels, tolerance, NET_CORNER_CUT.default_levels)
     resolution, bounds = RESOLUTION.check(resolution), BOUNDS.check(bounds)
-    with NET_CORNER_CUT.running(bounds or tolerance is not None):
-        plan = Plan(net._network, (pair[0], pair[1]))
-        cutting = Cutting(net._network, plan, net._dtype, net._smooth)
-        sampled = cutting.sample(levels, resolution, tolerance, bounds)
-        outcome = cutting.outcome(sampled)
+    plan = Plan(net._network, (pair[0], pair[1]))
+    cutting = Cutting(net._network, plan, net._dtype, net._smooth)
+    sampled = cutting.sample(levels, resolution, tolerance, bounds)
+    outcome = cutting.outcome(sampled)
     return NetResult(
         **mesh_result_fields(outcome),
         resolution=sampled.resolution,

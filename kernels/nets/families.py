@@ -6,7 +6,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from ..coordinates import check_points
+from ..checks.coordinates import check_points
 from ..errors import RefineError
 from ..geometry import Array
 

@@ -7,9 +7,9 @@ import numpy as np
 
 from ..errors import RefineError
 from ..geometry import Array, Attribute, Carry, CurveData, Geometry, MeshData
-from ..method import Settings
 from ..results import Analysis, LevelCost, Outcome
 from ..schemes.corner_cut import CornerCut
+from ..schemes.method import Settings
 from .surface import theorem
 from .surface.cutting import Cutting, Plan, Sampled
 from .tracing.edge_lines import EdgeLines, find_lines

@@ -6,7 +6,7 @@ from functools import cache, cached_property
 import numpy as np
 
 from ..geometry import Array
-from ..jit import inlined, parallel
+from ..runtime.jit import inlined, parallel
 
 
 class SplineFamily:

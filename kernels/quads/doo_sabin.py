@@ -11,12 +11,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..geometry import Array
-from ..jit import inlined, parallel
 from ..meshes.cage import Split
 from ..meshes.cells import PINNED, Cells, fan_at, following, preceding, turn_left
 from ..meshes.refiner import MeshRefiner
 from ..meshes.trigonometric import TrigonometricRule, cut
-from ..meshes.vectors import INDEX, ZERO, Vector, add, add_scaled, lerp, load, scale, store
+from ..runtime.jit import inlined, parallel
+from ..runtime.vectors import INDEX, ZERO, Vector, add, add_scaled, lerp, load, scale, store
 from ..schemes.trigonometric import TrigDooSabin
 from .dual import BATCH, DualRule, DualSurface
 from .split import DUAL_QUADS

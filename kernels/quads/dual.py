@@ -8,7 +8,6 @@ import numpy as np
 from ..bounds.folds import fold_bounds
 from ..bounds.gaps import add_gaps
 from ..geometry import Array, Attribute
-from ..jit import parallel
 from ..meshes.cage import Cage
 from ..meshes.cells import Cells
 from ..meshes.levels import Levels, Pose
@@ -17,7 +16,8 @@ from ..meshes.quadrants import as_cells, flat_points, quadrants
 from ..meshes.rule import Rule, Splitter
 from ..meshes.spread import finished
 from ..meshes.surface import Surface, with_loose_edges
-from ..meshes.vectors import INDEX
+from ..runtime.jit import parallel
+from ..runtime.vectors import INDEX
 from .dual_attributes import DualTransfer
 from .dual_faces import CELL, DualFaces, dual_faces
 

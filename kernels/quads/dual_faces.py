@@ -5,11 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..geometry import Array
-from ..jit import inlined, lean
-from ..memory import mapped_empty
 from ..meshes.cells import PINNED, Cells, turn_left
 from ..meshes.polygons import Faces, spans
-from ..meshes.vectors import INDEX
+from ..runtime.jit import in_place, inlined
+from ..runtime.vectors import INDEX
 
 # What a corner of the result is, as seen from a corner of a cell: the cell's own point, the point
 # on the chain edge ahead or behind, or the pin at the corner.
@@ -49,7 +48,7 @@ def dual_faces(cells: Cells, image: Array | None, loose: Array) -> DualFaces:
     further = np.where(used, own + np.cumsum(used, dtype=np.int32) - 1, np.int32(-1))
 
     def vertices(halves: Array, roles: Array) -> Array:
-        verts, others = mapped_empty(len(halves), np.int32), np.flatnonzero(roles)
+        verts, others = np.empty(len(halves), np.int32), np.flatnonzero(roles)
         np.right_shift(halves, 2, out=verts)
         if image is not None:
             np.minimum(verts, image[verts], out=verts)
@@ -90,7 +89,7 @@ def _outlines(cells: Cells, image: Array | None) -> tuple[Array, Array, Array, A
     at_pins = np.count_nonzero(pinned[cells.verts]) if pinned.any() else 0
     # An open fan adds up to three corners to its cells', and a pin two more for each of those.
     room = count + 3 * np.count_nonzero(cells.twin < 0) + 2 * at_pins
-    halves, roles = mapped_empty(room, np.int32), np.zeros(room, np.int8)
+    halves, roles = np.empty(room, np.int32), np.zeros(room, np.int8)
     offsets, at_tip = np.zeros(room // 3 + 1, np.int32), np.zeros(room // 3, bool)
     seen, collapsed = np.full(count, False), np.zeros(cells.cell_count, bool)
     mesh = (cells.verts, cells.twin, pinned, halves[:0] if image is None else image)
@@ -101,7 +100,7 @@ def _outlines(cells: Cells, image: Array | None) -> tuple[Array, Array, Array, A
     return offsets, halves, roles, np.flatnonzero(at_tip), np.flatnonzero(collapsed)
 
 
-@lean
+@in_place
 def _outline(
     verts: Array,
     twin: Array,

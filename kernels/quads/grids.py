@@ -3,8 +3,8 @@
 import numpy as np
 
 from ..geometry import Array
-from ..jit import kernel
 from ..meshes.cage import Cage
+from ..runtime.jit import kernel
 
 
 def grid_directions(cage: Cage) -> tuple[Array, Array] | None:

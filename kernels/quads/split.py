@@ -6,10 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ..geometry import Array
-from ..jit import lean, share
 from ..meshes.cells import Cells, empty_child, following
 from ..meshes.rule import Splitter
-from ..meshes.vectors import INDEX
+from ..runtime.jit import in_place
+from ..runtime.threads import in_chunks
+from ..runtime.vectors import INDEX
 
 _Node = tuple[int, int]
 
@@ -61,11 +62,11 @@ def _split(pattern: _Pattern, cells: Cells, linked: bool) -> Cells:
         nodes, segments, pairs = pattern
         _split_quads(start, stop, nodes, segments, pairs, *parent, *arrays, vertex)
 
-    share(cells.cell_count, 2048, work)
+    in_chunks(cells.cell_count, 2048, work)
     return child
 
 
-@lean
+@in_place
 def _split_quads(
     start: int,
     stop: int,

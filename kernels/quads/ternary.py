@@ -5,16 +5,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .. import ternary_masks
 from ..errors import RefineError
 from ..geometry import Array
-from ..jit import inlined, lean, parallel, share
+from ..masks import ternary as ternary_masks
 from ..meshes.cage import Cage, Split
 from ..meshes.cells import PINNED, Cells, fan_at, following, preceding
 from ..meshes.continuation import virtual_points
 from ..meshes.refiner import MeshRefiner
 from ..meshes.rule import Rule, Verdict
-from ..meshes.vectors import INDEX, ZERO, Vector, add, add_scaled, load, scale, store, subtract
+from ..runtime.jit import in_place, inlined, parallel
+from ..runtime.threads import in_chunks
+from ..runtime.vectors import INDEX, ZERO, Vector, add, add_scaled, load, scale, store, subtract
 from ..schemes.ternary import Ternary
 from .grids import grid_directions
 from .split import TERNARY_QUADS
@@ -72,7 +73,7 @@ class TernaryRule(Rule):
             results = (inner, on_edges, seconds, moves)
             _tensor_points(start, stop, *links, points, mask, *results, stencil, lines, grid)
 
-        share(cells.cell_count, 1024, work)
+        in_chunks(cells.cell_count, 1024, work)
         _average(on_edges.size, seconds.ravel(), on_edges.ravel())
         moved[:] = points
         if not self.interpolating:
@@ -100,7 +101,7 @@ class TernaryRule(Rule):
 _STENCIL = np.array([(5, 1, 4, 0), (9, 8, 13, 12), (10, 14, 11, 15), (6, 7, 2, 3)])
 
 
-@lean
+@in_place
 def _tensor_points(
     start: int,
     stop: int,
@@ -183,7 +184,7 @@ def _average(start: int, stop: int, others: Array, values: Array) -> None:
         values[i] = 0.5 * (values[i] + others[i])
 
 
-@lean
+@in_place
 def _move_vertices(verts: Array, valence: Array, moves: Array, refined: Array) -> None:
     for h in range(len(verts)):
         vertex = verts[h]

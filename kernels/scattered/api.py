@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from ..coordinates import check_indices, check_points
+from ..checks.coordinates import check_indices, check_points
+from ..checks.limits import check_request
 from ..errors import RefineError
-from ..limits import check_request
-from ..parameters import Parameter
 from ..results import MeshResult, mesh_result_fields
+from ..schemes.parameters import Parameter
 from ..schemes.scattered import PRECISION, SCATTERED_SURFACE
 from .checks import check_count, check_heights, first_repeats
 from .triangulation import triangle_mesh

@@ -7,7 +7,7 @@ ordinates are listed by rows, from that edge (four) to the centroid (one).
 import numpy as np
 
 from ..geometry import Array
-from ..jit import inlined
+from ..runtime.jit import inlined
 
 Weights = tuple[float, float, float]
 

@@ -5,16 +5,16 @@ from functools import cached_property
 
 import numpy as np
 
-from .. import progress
 from ..bounds.gaps import add_gaps
 from ..geometry import Array
-from ..jit import inlined, parallel
 from ..meshes.cage import Split
 from ..meshes.cells import Cells
 from ..meshes.levels import Levels, Pose
 from ..meshes.polygons import Faces
 from ..meshes.primal import PrimalSurface
 from ..meshes.rule import Rule, Verdict
+from ..runtime import progress
+from ..runtime.jit import inlined, parallel
 from ..triangles.split import TRIANGLES
 from .cubics import Weights, blossom, dot, evaluate, in_piece
 from .heights import height_net

@@ -9,9 +9,9 @@ from ..meshes.lineage import normalised
 from ..meshes.refiner import NORMALS, MeshRefiner
 from ..meshes.rule import Rule
 from ..meshes.surface import Surface
-from ..method import Settings
 from ..results import Analysis, Outcome
 from ..schemes.mesh_options import MESH_OPTIONS
+from ..schemes.method import Settings
 from ..triangles import ten_point
 from .patches import PatchRule, PatchSurface
 from .slopes import CUBIC_TERMS, LINEAR_TERMS

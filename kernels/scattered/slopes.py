@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ..geometry import Array
-from ..jit import inlined, parallel
+from ..runtime.jit import inlined, parallel
 
 # The terms of a plane, a quadratic and a cubic, beside the constant.
 LINEAR_TERMS, _QUADRATIC_TERMS, CUBIC_TERMS = 2, 5, 9

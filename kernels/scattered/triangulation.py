@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..coordinates import check_points
+from ..checks.coordinates import check_points
 from ..errors import RefineError
 from ..geometry import Array, MeshData
 from .checks import check_count, check_heights, first_repeats, is_flat

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from typing import Any, Self
 
 from ..errors import RefineError
-from ..method import Method
-from ..parameters import Choice, Parameter, Scheme, described, parameters_of
 from .curve_options import CURVE_OPTIONS
+from .method import Method
+from .parameters import Choice, Parameter, Scheme, described, parameters_of
 
 _SHARE = {"minimum": 0.0, "maximum": 1.0, "excludes_minimum": True, "excludes_maximum": True}
 _DE_RHAM = Parameter(

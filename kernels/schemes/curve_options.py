@@ -2,7 +2,7 @@
 
 import math
 
-from ..parameters import Choice, Parameter
+from .parameters import Choice, Parameter
 
 CORNER_ATTRIBUTE = Parameter(
     "corner_attribute",

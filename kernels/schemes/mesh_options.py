@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from ..parameters import Choice, Parameter, described
+from .parameters import Choice, Parameter, described
 
 MESH_OPTIONS = (
     Parameter(

@@ -1,8 +1,8 @@
 """Corner cutting of nets of curves (Conti, Dyn and Romani, 2020)."""
 
-from ..method import Method
-from ..parameters import Choice, Parameter, parameters_of
 from .corner_cut import CornerCut
+from .method import Method
+from .parameters import Choice, Parameter, parameters_of
 
 RESOLUTION = Parameter(
     "resolution",

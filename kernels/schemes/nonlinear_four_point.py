@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
-from ..method import Method
-from ..parameters import Parameter, Scheme, check_fields, described
 from .curve_options import CURVE_OPTIONS
+from .method import Method
+from .parameters import Parameter, Scheme, check_fields, described
 
 LARGEST_RHO = 1e6
 

@@ -1,7 +1,7 @@
 """The ten-point scheme through scattered points, and its cubic and linear forms (Lemma 5.6)."""
 
-from ..method import Method
-from ..parameters import Choice, Parameter, parameters_of
+from .method import Method
+from .parameters import Choice, Parameter, parameters_of
 from .ten_point import TenPoint
 
 PRECISION = Parameter(

@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
-from ..method import Method
-from ..parameters import Choice, Scheme, check_fields, described
 from .mesh_options import MESH_OPTIONS, polygon_split
+from .method import Method
+from .parameters import Choice, Scheme, check_fields, described
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from typing import Any, Self
 
 from ..errors import RefineError
-from ..method import Method
-from ..parameters import Choice, Parameter, Scheme, check_fields, described, parameters_of
 from .curve_options import CURVE_OPTIONS
 from .mesh_options import MESH_OPTIONS
+from .method import Method
+from .parameters import Choice, Parameter, Scheme, check_fields, described, parameters_of
 
 DEFAULT_TENSION = {"four_point": 1 / 11, "three_point": 5 / 18}
 _WEIGHT = Parameter("A mask weight", "float", 0.0, "", "", -10.0, 10.0)

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from typing import Any, Self
 
 from ..errors import RefineError
-from ..method import Method
-from ..parameters import Parameter, Scheme, check_fields, described, parameters_of
 from .mesh_options import MESH_OPTIONS, polygon_split
+from .method import Method
+from .parameters import Parameter, Scheme, check_fields, described, parameters_of
 
 _SEGMENTS = Parameter(
     "segments",

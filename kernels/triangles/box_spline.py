@@ -7,12 +7,13 @@ from typing import cast
 import numpy as np
 
 from ..geometry import Array
-from ..jit import lean, parallel, share
 from ..meshes.cage import Split
 from ..meshes.cells import PINNED, Cells, fan_of, following, preceding
 from ..meshes.refiner import MeshRefiner
 from ..meshes.trigonometric import TrigonometricRule, cut
-from ..meshes.vectors import INDEX, ZERO, add, add_scaled, lerp, load, scale, store
+from ..runtime.jit import in_place, parallel
+from ..runtime.threads import in_chunks
+from ..runtime.vectors import INDEX, ZERO, add, add_scaled, lerp, load, scale, store
 from ..schemes.trigonometric import TrigBoxSpline
 from .split import (
     TRIANGLES,
@@ -67,7 +68,7 @@ class BoxSplineRule(TrigonometricRule):
             else:
                 _edge_points(start, stop, *mesh, b1, b2, on_edges)
 
-        share(len(groups), 2048, work)
+        in_chunks(len(groups), 2048, work)
         _vertex_points(old, cells.kind, valence, points, 6 * a2, moved)
         if cells.on_chain.any():
             on_chains = np.flatnonzero(cells.twin < 0)
@@ -79,7 +80,7 @@ class BoxSplineRule(TrigonometricRule):
         return max(abs(box_weights(h)[0] - box_weights(0)[0]), cut(h) - cut(0))
 
 
-@lean
+@in_place
 def _edge_points(
     start: int,
     stop: int,
@@ -104,7 +105,7 @@ def _edge_points(
             a, b, c = b, c, a
 
 
-@lean
+@in_place
 def _sibling_points(
     start: int,
     stop: int,
@@ -140,7 +141,7 @@ def _sibling_points(
             a, b, c, p, q, r = b, c, a, q, r, p
 
 
-@lean
+@in_place
 def _sum_rings(groups: Array, points: Array, valence: Array, sums: Array) -> None:
     """Round the corners of single cells or of parents. Even on one thread, this is faster than
     walking round each vertex."""
@@ -167,7 +168,7 @@ def _vertex_points(
         store(sums, vertex, point)
 
 
-@lean
+@in_place
 def _chain_points(
     halves: Array,
     verts: Array,

@@ -7,10 +7,11 @@ with corners a, b, c and middles p, q, r becomes (a, p, r), (b, q, p), (c, r, q)
 import numpy as np
 
 from ..geometry import Array
-from ..jit import inlined, lean, share
 from ..meshes.cells import Cells, cell_of, empty_child, following
 from ..meshes.rule import Splitter
-from ..meshes.vectors import INDEX, Vector, load
+from ..runtime.jit import in_place, inlined
+from ..runtime.threads import in_chunks
+from ..runtime.vectors import INDEX, Vector, load
 
 
 def _split(cells: Cells, linked: bool) -> Cells:
@@ -28,11 +29,11 @@ def _split(cells: Cells, linked: bool) -> Cells:
             links = (cells.twin, cells.corner_edges, cells.owner)
             _link_children(start, stop, *links, child.corner_edges, child.twin, child.owner)
 
-    share(count, 4096, work)
+    in_chunks(count, 4096, work)
     return child
 
 
-@lean
+@in_place
 def _split_triangles(
     start: int,
     stop: int,
@@ -63,7 +64,7 @@ def _put(array: Array, at: int, a: int, b: int, c: int, d: int, e: int, f: int) 
     array[at + 3], array[at + 4], array[at + 5] = d, e, f
 
 
-@lean
+@in_place
 def _halve_edges(start: int, stop: int, ends: Array, vertex_count: int, halves: Array) -> None:
     for edge in range(start & INDEX, stop & INDEX):
         a, b = ends[2 * edge], ends[2 * edge + 1]
@@ -81,7 +82,7 @@ def _second_half(h: int) -> int:
     return _first_half(following(h, 3)) + 2
 
 
-@lean
+@in_place
 def _link_children(
     start: int,
     stop: int,

@@ -6,11 +6,11 @@ from typing import cast
 import numpy as np
 
 from ..geometry import Array
-from ..jit import share
 from ..meshes.cage import Cage, Split
 from ..meshes.cells import Cells
 from ..meshes.refiner import MeshRefiner
 from ..meshes.rule import Rule, Verdict
+from ..runtime.threads import in_chunks
 from ..schemes.ten_point import TenPoint
 from .split import TRIANGLES
 from .ten_point_stencils import Weights, modified_points, papers_points, regular_points
@@ -76,7 +76,7 @@ class TenPointRule(Rule):
 
     def step(self, cells: Cells, points: Array, level: int) -> Array:
         refined = np.empty((len(points) + len(cells.owner), 3))
-        share(len(points), 2**14, lambda a, b: np.copyto(refined[a:b], points[a:b]))
+        in_chunks(len(points), 2**14, lambda a, b: np.copyto(refined[a:b], points[a:b]))
         count, mesh = len(cells.owner), (cells.verts, cells.twin, cells.kind, points)
         w1, w2, w3 = self.weights
         on_edges = refined[len(points) :]

@@ -3,9 +3,9 @@
 import numpy as np
 
 from ..geometry import Array
-from ..jit import inlined, parallel
 from ..meshes.cells import PINNED, REGULAR, fan_at, fan_of, following, preceding, turn_left
-from ..meshes.vectors import (
+from ..runtime.jit import inlined, parallel
+from ..runtime.vectors import (
     INDEX,
     Vector,
     add,

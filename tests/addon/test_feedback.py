@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 from subdivkit.addon.feedback import length, showing_progress
 from subdivkit.addon.properties import as_typed
 from subdivkit.addon.refining import refine_objects
-from subdivkit.kernels import progress
-from subdivkit.kernels.registry import METHODS
+from subdivkit.kernels.runtime import progress
+from subdivkit.kernels.schemes.registry import METHODS
 
 METRES = {"m": 1, "mm": 1e-3, "µm": 1e-6}
 

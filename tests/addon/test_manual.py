@@ -7,7 +7,7 @@ from urllib.parse import unquote
 import pytest
 
 import subdivkit as sk
-from subdivkit.kernels.limits import size_limit
+from subdivkit.kernels.checks.limits import size_limit
 
 CHECKOUT = Path(__file__).resolve().parents[2]
 PAGES = sorted([*CHECKOUT.glob("*.md"), *(CHECKOUT / "docs").rglob("*.md")])

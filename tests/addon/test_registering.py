@@ -4,7 +4,7 @@ import sys
 import bpy
 
 import subdivkit
-from subdivkit.kernels.registry import METHODS
+from subdivkit.kernels.schemes.registry import METHODS
 
 
 def footprint():

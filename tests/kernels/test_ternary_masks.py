@@ -3,8 +3,8 @@ import pytest
 from curve_reference import SQUARE, polygon, true_distances
 
 import subdivkit as sk
-from subdivkit.kernels import ternary_masks
-from subdivkit.kernels.registry import METHODS
+from subdivkit.kernels.masks import ternary as ternary_masks
+from subdivkit.kernels.schemes.registry import METHODS
 
 
 @pytest.mark.parametrize(

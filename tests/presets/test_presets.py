@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 import subdivkit as sk
 from subdivkit import presets
-from subdivkit.kernels.registry import METHODS
+from subdivkit.kernels.schemes.registry import METHODS
 
 # A file of the first format. Every later release must read it to these values.
 FIRST_FORMAT = """\

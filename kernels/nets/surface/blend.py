@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...geometry import Array
-from ...jit import parallel
+from ...runtime.jit import parallel
 from ..families import Family, Network, knot_values, line_count
 from ..splines import cubics_through, spline_through
 

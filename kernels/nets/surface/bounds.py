@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...geometry import Array
-from ...jit import inlined, lean
+from ...runtime.jit import in_place, inlined
 from ..families import Family, Network
 from .blend import add_mixed
 from .coons import TILE_NODES, evaluate_tile, runs
@@ -171,7 +171,7 @@ def _curve_weights(plan: Stencil) -> Array:
     return weights
 
 
-@lean
+@in_place
 def _mixed_bending(
     points: Array, s: Array, t: Array, s_kinks: Array, t_kinks: Array, out: Array
 ) -> None:
@@ -193,7 +193,7 @@ def _mixed_bending(
             out[j, i] = math.sqrt(square)
 
 
-@lean
+@in_place
 def _add_span_sums(mass: Array, s_spans: Array, t_spans: Array, out: Array) -> None:
     for j in range(len(t_spans)):
         for i in range(len(s_spans)):
@@ -213,7 +213,7 @@ def _between_rows(grid: Array, j: int, i: int, q: float) -> tuple[float, float, 
     )
 
 
-@lean
+@in_place
 def _add_distances(
     reference: Array,
     corners: Array,

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...geometry import Array
-from ...jit import lean
+from ...runtime.jit import in_place
 from ..families import Network
 from .lines import Direction, Stencil, stencil
 
@@ -67,7 +67,7 @@ def _next_curves(
     return out
 
 
-@lean
+@in_place
 def _coons(
     u_curves: Array,
     v_curves: Array,

@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ... import progress
-from ...coordinates import round_up, rounding_error
+from ...checks.coordinates import round_up, rounding_error
+from ...checks.limits import size_limit
 from ...errors import RefineError
 from ...geometry import Array
-from ...limits import size_limit
 from ...results import Outcome
+from ...runtime import progress
 from ...schemes.corner_cut import CornerCut
 from ..families import Network, knot_values
 from . import theorem

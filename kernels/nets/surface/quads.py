@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from ...geometry import Array, MeshData
-from ...jit import parallel
+from ...runtime.jit import parallel
 
 
 class QuadGrid:

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...errors import RefineError
 from ...geometry import Array
-from ...jit import inlined, lean
+from ...runtime.jit import in_place, inlined
 from .paths import Paths
 
 _MOST_CONTACTS = 5_000_000
@@ -110,7 +110,7 @@ def _dots(a: Array, b: Array) -> Array:
     return dots
 
 
-@lean
+@in_place
 def _search(
     chords: Array,
     reach: Array,

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...coordinates import check_indices, check_points
+from ...checks.coordinates import check_indices, check_points
 from ...errors import RefineError
 from ...geometry import Array, Attribute, Carry, CurveData, MeshData
 from .paths import FROM_EDGES, LABEL, POLY

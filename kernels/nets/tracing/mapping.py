@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ...geometry import Array
-from ...jit import inlined, parallel
+from ...runtime.jit import inlined, parallel
 from ..splines import SplineFamily, cubics_through, hermite
 from .layout import Lines
 from .paths import Paths

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ...coordinates import check_indices, check_points, rounding_error
+from ...checks.coordinates import check_indices, check_points, rounding_error
 from ...errors import RefineError
 from ...geometry import Array, CurveData
 from ..splines import hermite

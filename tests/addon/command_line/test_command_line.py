@@ -13,7 +13,7 @@ import subdivkit as sk
 from subdivkit.addon.command_line import formats
 from subdivkit.addon.command_line.commands import execute
 from subdivkit.addon.command_line.options import parser, values_of
-from subdivkit.kernels.registry import METHODS
+from subdivkit.kernels.schemes.registry import METHODS
 
 VERTICES = np.array([[1, 0, 0], [0, 2, 0], [-1, 0, 0], [0, -2, 0], [0, 0, 3], [0, 0, -0.5]], "f4")
 FACES = [face for i in range(4) for face in ([i, (i + 1) % 4, 4], [(i + 1) % 4, i, 5])]

@@ -11,7 +11,7 @@ from modifier_scenes import SQUARE, assert_same, attribute
 
 import subdivkit as sk
 from subdivkit.addon.geometry import curves
-from subdivkit.kernels.registry import METHODS
+from subdivkit.kernels.schemes.registry import METHODS
 
 NAMES = ("corner_cut", "nonlinear_four_point", "ternary_curve")
 LINE = polygon("noisy", 6).astype(np.float32)

@@ -8,7 +8,7 @@ from blender_meshes import add, positions, primitive, refine, scene_state, selec
 from subdivkit.addon.geometry.attributes import read_array
 from subdivkit.addon.inspection import bounds, heat_map
 from subdivkit.addon.inspection.colour_scale import NO_LIMIT, RAMP, ColourScale
-from subdivkit.kernels.registry import METHODS
+from subdivkit.kernels.schemes.registry import METHODS
 
 
 def displayed(item):

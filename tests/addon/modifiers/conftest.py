@@ -1,7 +1,7 @@
 import pytest
 
 from subdivkit.addon.modifiers import runs
-from subdivkit.kernels.method import Method
+from subdivkit.kernels.schemes.method import Method
 
 
 @pytest.fixture(autouse=True)

@@ -21,8 +21,8 @@ from modifier_scenes import (
 import subdivkit as sk
 from subdivkit.addon.modifiers import groups, stored, wiring
 from subdivkit.addon.modifiers.inputs import Inputs
-from subdivkit.kernels.parameters import Choice, Parameter
-from subdivkit.kernels.registry import METHODS
+from subdivkit.kernels.schemes.parameters import Choice, Parameter
+from subdivkit.kernels.schemes.registry import METHODS
 
 TEN_POINT = METHODS["ten_point"]
 

@@ -26,9 +26,9 @@ from subdivkit.addon import set_modifier
 from subdivkit.addon.feedback import length
 from subdivkit.addon.modifiers import stored
 from subdivkit.addon.modifiers.inputs import Inputs
-from subdivkit.kernels import jit, progress
-from subdivkit.kernels.method import Method
-from subdivkit.kernels.registry import METHODS
+from subdivkit.kernels.runtime import jit, progress
+from subdivkit.kernels.schemes.method import Method
+from subdivkit.kernels.schemes.registry import METHODS
 from subdivkit.presets import scan
 
 

@@ -19,7 +19,7 @@ from blender_meshes import (
 )
 
 import subdivkit as sk
-from subdivkit.kernels.registry import METHODS
+from subdivkit.kernels.schemes.registry import METHODS
 
 every_mesh_method = pytest.mark.parametrize("method", MESH_METHODS)
 

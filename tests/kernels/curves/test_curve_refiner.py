@@ -8,10 +8,10 @@ from curve_reference import polygon
 from numpy.testing import assert_allclose, assert_array_equal
 
 import subdivkit as sk
-from subdivkit.kernels import jit
 from subdivkit.kernels.curves import corner_cut, tiles
 from subdivkit.kernels.geometry import Attribute, Carry, CurveData, MeshData
-from subdivkit.kernels.registry import METHODS
+from subdivkit.kernels.runtime import threads as pool
+from subdivkit.kernels.schemes.registry import METHODS
 
 CUT, NONLINEAR, TERNARY = (
     METHODS[name] for name in ("corner_cut", "nonlinear_four_point", "ternary_curve")
@@ -68,7 +68,7 @@ def test_threads_and_tiles_change_nothing(method, monkeypatch):
     curves = curves_of([polygon("noisy", 5000), polygon("uneven", 4000)], [True, False])
     outcomes = []
     for threads, length in ((1, 1024), (5, 37)):
-        for module in (jit, tiles):
+        for module in (pool, tiles):
             monkeypatch.setattr(module, "thread_count", lambda threads=threads: threads)
         monkeypatch.setattr(tiles, "TILE_POINTS", length)
         outcomes.append(run(method, curves, levels=3))

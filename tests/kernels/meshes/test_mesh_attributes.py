@@ -6,7 +6,7 @@ import shapes
 from mesh_checks import MESH_METHODS, assert_valid, faces_of, mesh_data, run
 
 from subdivkit.kernels.geometry import Attribute, Carry
-from subdivkit.kernels.registry import METHODS
+from subdivkit.kernels.schemes.registry import METHODS
 
 pytestmark = pytest.mark.parametrize("method", MESH_METHODS)
 

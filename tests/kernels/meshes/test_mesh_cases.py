@@ -10,7 +10,6 @@ from scipy.spatial import cKDTree
 from scipy.spatial.transform import Rotation
 
 import subdivkit as sk
-from subdivkit.kernels import jit
 
 pytestmark = pytest.mark.parametrize("scheme", SCHEMES.values(), ids=SCHEMES)
 
@@ -182,7 +181,9 @@ def test_a_plan_serves_every_pose_with_one_topology(scheme):
 def test_results_do_not_depend_on_the_number_of_threads(scheme, monkeypatch):
     results = []
     for threads in (1, 3):
-        monkeypatch.setattr(jit, "thread_count", lambda threads=threads: threads)
+        monkeypatch.setattr(
+            "subdivkit.kernels.runtime.threads.thread_count", lambda threads=threads: threads
+        )
         results.append(sk.refine_mesh(*shapes.torus(60, 50), scheme, 2))
     for name in ("vertices", "corner_verts", "edges", "corner_edges", "bound"):
         assert np.array_equal(*(getattr(result, name) for result in results))

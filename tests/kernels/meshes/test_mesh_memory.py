@@ -9,8 +9,8 @@ import subdivkit as sk
 from benchmarks.measure import peak_bytes
 from subdivkit.kernels.geometry import Attribute, Carry
 from subdivkit.kernels.quads import doo_sabin, dual, dual_attributes, straddling
-from subdivkit.kernels.registry import METHODS
 from subdivkit.kernels.results import mesh_result_fields
+from subdivkit.kernels.schemes.registry import METHODS
 
 
 def textured(shape):

@@ -7,7 +7,6 @@ from hypothesis import strategies as st
 from net_shapes import as_grid, graph, net_of, reference, torus, vase, wave
 
 import subdivkit as sk
-from subdivkit.kernels import jit
 from subdivkit.kernels.curves.cuts import level_cuts
 
 CHAIKIN = sk.CornerCut()
@@ -128,7 +127,7 @@ def test_memory_does_not_grow_with_four_to_the_level():
 
 def test_threads_do_not_change_the_result(monkeypatch):
     def arrays(threads):
-        monkeypatch.setattr(jit, "thread_count", lambda: threads)
+        monkeypatch.setattr("subdivkit.kernels.runtime.threads.thread_count", lambda: threads)
         result = sk.refine_net(net_of(*SHAPES["vase"]), CHAIKIN, resolution=48)
         return result.vertices, result.bound, result.corner_verts, result.corner_edges, result.edges
 

@@ -7,7 +7,7 @@ from scipy.spatial import cKDTree
 
 import subdivkit as sk
 from subdivkit.kernels.geometry import MeshData
-from subdivkit.kernels.registry import METHODS
+from subdivkit.kernels.schemes.registry import METHODS
 
 CHAIKIN = sk.CornerCut()
 METHOD = METHODS["net_corner_cut"]

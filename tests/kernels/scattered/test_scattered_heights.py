@@ -6,7 +6,6 @@ from point_shapes import cubic, delaunay, franke, halton, lifted, true_distance
 from scipy.interpolate import CloughTocher2DInterpolator
 
 import subdivkit as sk
-from subdivkit.kernels import jit
 
 
 def grid(columns, rows):
@@ -150,7 +149,7 @@ def test_threads_do_not_change_the_result(monkeypatch):
     points = lifted(halton(3000), franke)
 
     def arrays(threads):
-        monkeypatch.setattr(jit, "thread_count", lambda: threads)
+        monkeypatch.setattr("subdivkit.kernels.runtime.threads.thread_count", lambda: threads)
         result = sk.interpolate_heights(points, delaunay(points[:, :2]))
         return result.vertices, result.bound
 

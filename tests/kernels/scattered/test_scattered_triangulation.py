@@ -7,9 +7,9 @@ from scipy.spatial import ConvexHull
 
 import subdivkit as sk
 from subdivkit.kernels.geometry import MeshData
-from subdivkit.kernels.registry import METHODS
 from subdivkit.kernels.scattered.improve import twins
 from subdivkit.kernels.scattered.triangulation import triangulated
+from subdivkit.kernels.schemes.registry import METHODS
 
 METHOD = METHODS["scattered_surface"]
 CUBE = np.array([[x, y, z] for x in (-1.0, 1) for y in (-1, 1) for z in (-1, 1)])

@@ -6,12 +6,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .coordinates import check_points
-from .errors import RefineError
-from .geometry import Array
-from .limits import check_request
-from .method import LEVELS
-from .schemes.ternary import DEFAULT_TENSION, Ternary
+from ..checks.coordinates import check_points
+from ..checks.limits import check_request
+from ..errors import RefineError
+from ..geometry import Array
+from ..schemes.method import LEVELS
+from ..schemes.ternary import DEFAULT_TENSION, Ternary
 
 # The mask that leaves a polygon as it is.
 CHORDS = np.array([(0, 3, 0, 0), (0, 2, 1, 0), (0, 1, 2, 0)]) / 3

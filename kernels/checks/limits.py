@@ -3,10 +3,10 @@
 import math
 from collections.abc import Callable
 
-from . import progress
-from .errors import RefineError
-from .method import LEVELS, TOLERANCE
-from .parameters import Parameter
+from ..errors import RefineError
+from ..runtime import progress
+from ..schemes.method import LEVELS, TOLERANCE
+from ..schemes.parameters import Parameter
 
 _LIMIT = Parameter("limit", "int", 50_000_000, "", "", 1, 500_000_000)  # Indices are int32.
 _size_limit: int = _LIMIT.default

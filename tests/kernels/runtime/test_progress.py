@@ -3,7 +3,7 @@ import shapes
 from mesh_checks import SCHEMES
 
 import subdivkit as sk
-from subdivkit.kernels import progress
+from subdivkit.kernels.runtime import progress
 
 
 def shares_of(job):

@@ -2,19 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, nullcontext
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from importlib import import_module
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Protocol
 
-from .errors import RefineError
+from ..errors import RefineError
 from .parameters import Parameter, parameters_of
 
 if TYPE_CHECKING:
-    from .geometry import Geometry
-    from .results import Analysis, Outcome
+    from ..geometry import Geometry
+    from ..results import Analysis, Outcome
 
 LEVELS = Parameter(
     "levels", "int", 2, "Levels", "Number of times to subdivide", 0, 30, soft_range=(0, 6)
@@ -101,26 +100,14 @@ class Method:
         return Settings(self._scheme(values), values, levels, tolerance or None, bounds)
 
     def refiner(self) -> Refiner:
-        refiner: Refiner = import_module(f".{self.module}", __package__).refiner()
+        refiner: Refiner = import_module(f"..{self.module}", __package__).refiner()
         return refiner
 
     def refine(
         self, geometry: Geometry, settings: Settings, refiner: Refiner | None = None
     ) -> Outcome:
         """One run, with a new Refiner unless an earlier one is given."""
-        with self.running(settings.bounds or settings.tolerance is not None):
-            return (refiner or self.refiner()).refine(geometry, settings)
-
-    @contextmanager
-    def running(self, needs_bounds: bool) -> Iterator[None]:
-        """Shortens the first use. Curves, and runs without bounds, have too little work for two."""
-        from . import collector, second_process  # Enabling the extension should not load these.
-
-        much_to_compile = needs_bounds and self.takes != "curves"
-        helped = second_process.if_compiling(self.name) if much_to_compile else nullcontext()
-        # At first use numba makes so many objects that collections would add up to a tenth.
-        with collector.paused(), helped:
-            yield
+        return (refiner or self.refiner()).refine(geometry, settings)
 
     def _scheme(self, values: Mapping[str, Any]) -> Any:
         # A scheme whose options are another spelling of its fields translates them itself.

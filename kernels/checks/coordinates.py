@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from .errors import RefineError
-from .geometry import Array
+from ..errors import RefineError
+from ..geometry import Array
 
 # Kernels square differences, and products of those, in float64.
 _LARGEST = {np.dtype(np.float32): 1e36, np.dtype(np.float64): 1e70}

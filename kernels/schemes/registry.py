@@ -1,7 +1,7 @@
 """Every method, in menu order: the source of operators, modifiers, presets and commands."""
 
-from .schemes import corner_cut, nets, nonlinear_four_point, scattered, ten_point, ternary
-from .schemes import trigonometric as trig
+from . import corner_cut, nets, nonlinear_four_point, scattered, ten_point, ternary
+from . import trigonometric as trig
 
 METHODS = {
     method.name: method

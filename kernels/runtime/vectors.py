@@ -1,7 +1,7 @@
 """Points as tuples, which numba keeps in registers."""
 
 from ..geometry import Array
-from ..jit import inlined
+from .jit import inlined
 
 Vector = tuple[float, float, float]
 ZERO: Vector = (0.0, 0.0, 0.0)

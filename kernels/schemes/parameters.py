@@ -5,7 +5,7 @@ from dataclasses import field, fields
 from numbers import Integral, Real
 from typing import Any, Literal, NamedTuple
 
-from .errors import RefineError
+from ..errors import RefineError
 
 Kind = Literal["bool", "int", "float", "vector", "choice", "text"]
 

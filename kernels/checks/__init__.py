@@ -1,0 +1,1 @@
+"""What is checked at the door: coordinates, indices, sizes."""

@@ -1,0 +1,1 @@
+"""Compiling, the cache, threads, progress and remembering. Nothing here knows a scheme."""
