@@ -18,7 +18,7 @@ _PUBLIC = {
     "kernels.schemes.ten_point": ("TenPoint",),
     "kernels.schemes.ternary": ("Ternary",),
     "kernels.schemes.trigonometric": ("TrigBoxSpline", "TrigDooSabin"),
-    "kernels.meshes.api": ("MeshPlan", "refine_mesh"),
+    "kernels.surfaces.api": ("MeshPlan", "refine_mesh"),
     "kernels.curves.api": ("CurveResult", "refine_curve", "smallest_rho"),
     "kernels.masks.ternary": ("ternary_bound", "ternary_depth"),
     "kernels.nets.api": ("Net", "NetResult", "refine_net"),

@@ -10,21 +10,21 @@ from typing import Any
 import numpy as np
 
 import subdivkit as sk
+from subdivkit.kernels.checks.meshes import check_mesh
 from subdivkit.kernels.geometry import Array, MeshData
-from subdivkit.kernels.meshes.checks import check_mesh
-from subdivkit.kernels.meshes.lineage import normalised
-from subdivkit.kernels.meshes.planner import Planner
-from subdivkit.kernels.meshes.polygons import Faces
-from subdivkit.kernels.meshes.quadrants import flat_points
-from subdivkit.kernels.meshes.rule import Splitter
-from subdivkit.kernels.meshes.spread import blend_table
-from subdivkit.kernels.quads.doo_sabin import DooSabinRule
-from subdivkit.kernels.quads.dual import DualSurface
-from subdivkit.kernels.quads.dual_faces import CELL
-from subdivkit.kernels.quads.split import DUAL_QUADS, TERNARY_QUADS
 from subdivkit.kernels.results import MeshResult
+from subdivkit.kernels.rules.doo_sabin import DooSabinRule
+from subdivkit.kernels.rules.rule import Splitter
 from subdivkit.kernels.schemes.method import Settings
-from subdivkit.kernels.triangles.split import TRIANGLES
+from subdivkit.kernels.surfaces.dual import DualSurface
+from subdivkit.kernels.surfaces.planner import Planner
+from subdivkit.kernels.topology.dual_faces import CELL
+from subdivkit.kernels.topology.interpolate import blend_table
+from subdivkit.kernels.topology.parents import normalised
+from subdivkit.kernels.topology.polygons import Faces
+from subdivkit.kernels.topology.quadrants import flat_points
+from subdivkit.kernels.topology.split_quads import DUAL_QUADS, TERNARY_QUADS
+from subdivkit.kernels.topology.split_triangles import TRIANGLES
 
 
 def nested_distance(coarse: MeshResult, fine: MeshResult) -> Array:

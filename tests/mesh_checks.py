@@ -5,12 +5,12 @@ from scipy.spatial import cKDTree
 
 import subdivkit as sk
 from subdivkit.kernels.bounds.constants import constants_for
-from subdivkit.kernels.bounds.neighbourhoods import keys_of
-from subdivkit.kernels.bounds.patches import catalogue_for
+from subdivkit.kernels.checks.meshes import flatten_faces
 from subdivkit.kernels.geometry import MeshData
-from subdivkit.kernels.meshes.checks import flatten_faces
-from subdivkit.kernels.meshes.polygons import Faces, with_edges
+from subdivkit.kernels.limit.neighbourhoods import keys_of
+from subdivkit.kernels.limit.patches import catalogue_for
 from subdivkit.kernels.schemes.registry import METHODS
+from subdivkit.kernels.topology.polygons import Faces, with_edges
 
 SCHEMES = {
     "ten_point": sk.TenPoint(polygons="diagonal"),

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.spatial import Delaunay
 from scipy.stats import qmc
 
-from subdivkit.kernels.triangles.split import TRIANGLES
+from subdivkit.kernels.topology.split_triangles import TRIANGLES
 
 
 def franke(x, y):

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ...kernels.geometry import Array, Attribute, Carry, MeshData
-from ...kernels.meshes.planner import REST_POSITIONS
+from ...kernels.surfaces.planner import REST_POSITIONS
 from ..geometry.attributes import read_positions, read_values
 from . import arrivals, stack
 

@@ -5,16 +5,16 @@ from functools import reduce
 import numpy as np
 
 from ..geometry import Array
-from ..meshes.levels import Levels, Pose
-from ..meshes.rule import Rule
+from ..limit.patches import Catalogue, catalogue_for
+from ..limit.tiles import Tiles, cover, isolating_level
+from ..rules.rule import Rule
 from ..runtime import progress
+from ..topology.cut_out import cut_out
+from ..topology.levels import Levels, Pose
 from .constants import constants_for
-from .cut_out import cut_out
 from .estimate import estimate
 from .evaluate import Job, apply_tables
 from .gaps import add_gaps
-from .patches import Catalogue, catalogue_for
-from .tiles import Tiles, cover, isolating_level
 
 # A tile serves up to this many faces, which spreads the cost of finding its points.
 _TILE_DEPTH = {2: 2, 3: 1}

@@ -12,9 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..geometry import Array
-from ..meshes.rule import Rule
+from ..limit.patches import PatchType
+from ..rules.rule import Rule
 from ..runtime import progress
-from .patches import PatchType
 from .store import Store
 
 # Levels that a tail looks down, with further tries for rules that converge slowly.

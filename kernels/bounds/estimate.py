@@ -3,9 +3,9 @@
 import numpy as np
 
 from ..geometry import Array, Carry
-from ..meshes.levels import Pose
-from ..meshes.spread import to_corners
-from .cut_out import cut_out
+from ..topology.cut_out import cut_out
+from ..topology.interpolate import to_corners
+from ..topology.levels import Pose
 
 _LEVELS_AHEAD = {2: 3, 3: 2}
 # Covers steps that shrink by as little as 3/4 per level, where the rules have 0.6 or less; and 5/6

@@ -6,13 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ..geometry import Array
-from ..meshes.cells import Cells
+from ..limit.patches import PatchType
+from ..limit.routes import LANES
 from ..runtime.jit import in_place, inlined, inlined_fma
 from ..runtime.threads import on_threads
 from ..runtime.vectors import INDEX
+from ..topology.cells import Cells
 from .constants import Table
-from .patches import PatchType
-from .routes import LANES
 
 _BATCH = 32 * LANES
 _Four = tuple[float, float, float, float]

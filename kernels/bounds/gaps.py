@@ -3,10 +3,10 @@
 import numpy as np
 
 from ..geometry import Array
-from ..meshes.rule import Splitter
-from ..meshes.spread import blend_table
+from ..rules.rule import Splitter
 from ..runtime.jit import parallel
 from ..runtime.vectors import add_scaled, dot, load
+from ..topology.interpolate import blend_table
 
 # Per corner the index of its point, and the points.
 Corners = tuple[Array, Array]

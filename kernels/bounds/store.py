@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from ..geometry import Array
-from ..meshes.rule import Rule
+from ..rules.rule import Rule
 from ..runtime import cache
 
 

@@ -6,12 +6,12 @@ import numpy as np
 
 from ..checks.coordinates import round_up, rounding_error
 from ..geometry import Array
-from ..meshes.levels import Pose
-from ..meshes.polygons import Faces
-from ..meshes.surface import Surface
 from ..runtime.jit import in_place
 from ..runtime.threads import in_chunks
 from ..runtime.vectors import INDEX
+from ..surfaces.surface import Surface
+from ..topology.levels import Pose
+from ..topology.polygons import Faces
 
 
 def vertex_bounds(

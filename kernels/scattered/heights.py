@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..geometry import Array
-from .cubics import ordinates
+from ..masks.cubics import ordinates
 from .slopes import derivatives
 
 # Triangles at a time: their temporaries fit the processor's cache.

@@ -1,20 +1,23 @@
 """The scattered method: triangulated points in, a smooth mesh through them out."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..geometry import Array, Attribute, Carry, Geometry, MeshData
-from ..meshes.lineage import normalised
-from ..meshes.refiner import NORMALS, MeshRefiner
-from ..meshes.rule import Rule
-from ..meshes.surface import Surface
 from ..results import Analysis, Outcome
+from ..rules import ten_point
+from ..rules.rule import Rule
 from ..schemes.mesh_options import MESH_OPTIONS
 from ..schemes.method import Settings
-from ..triangles import ten_point
-from .patches import PatchRule, PatchSurface
-from .slopes import CUBIC_TERMS, LINEAR_TERMS
+from ..surfaces.patches import PatchRule, PatchSurface
+from ..surfaces.refiner import NORMALS, MeshRefiner
+from ..surfaces.surface import Surface
+from ..topology.cage import Cage
+from ..topology.parents import normalised
+from .heights import height_net
+from .slopes import CUBIC_TERMS, LINEAR_TERMS, neighbour_lists
+from .stars import star_nets
 from .triangulation import LAYERED_SHARE, folded_share
 
 _NO_FEATURES = {option.name: option.default for option in MESH_OPTIONS} | {"use_creases": False}
@@ -23,6 +26,19 @@ _TERMS = {"cubic": CUBIC_TERMS, "linear": LINEAR_TERMS}
 
 def refiner() -> "ScatteredRefiner":
     return ScatteredRefiner()
+
+
+@dataclass(frozen=True)
+class FittedPatches(PatchRule):
+    # Of the polynomials that are reproduced.
+    terms: int
+    closed: bool
+
+    def nets(self, cage: Cage, points: Array) -> dict[int, Array]:
+        mesh = cage.polygons
+        neighbours = neighbour_lists(mesh.edges, mesh.vertex_count)
+        given = points, mesh.verts.reshape(-1, 3), neighbours, self.terms
+        return dict(enumerate(star_nets(*given))) if self.closed else {2: height_net(*given)}
 
 
 class ScatteredRefiner:
@@ -53,7 +69,7 @@ class ScatteredRefiner:
             return self._plain, own
         self._patches.with_normals = settings.scheme.limit_normals
         return self._patches, own._replace(
-            scheme=PatchRule(_TERMS[precision], _is_closed(mesh, settings))
+            scheme=FittedPatches(_TERMS[precision], _is_closed(mesh, settings))
         )
 
 

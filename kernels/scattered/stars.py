@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..geometry import Array
-from .cubics import ordinates
+from ..masks.cubics import ordinates
 from .slopes import LINEAR_TERMS, derivatives
 
 # With fewer points, a cubic's neighbours would reach round to the far side.

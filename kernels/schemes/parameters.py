@@ -36,6 +36,8 @@ class Parameter(NamedTuple):
     only_when: tuple[str, tuple[Any, ...]] | None = None
     # The sub-panel that holds it; empty for the main one.
     panel: str = ""
+    # A better starting value that menu entries pass. Scripts and saved files keep `default`.
+    from_menus: Any = None
 
     @property
     def optional(self) -> bool:

@@ -60,6 +60,6 @@ TEN_POINT = Method(
     "Smooth a mesh into triangles. Passes through the original vertices",
     "mesh",
     TenPoint,
-    "triangles.ten_point",
+    "rules.ten_point",
     MESH_OPTIONS,
 )

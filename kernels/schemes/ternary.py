@@ -134,6 +134,6 @@ TERNARY_SURFACE = Method(
     "Smooth a mesh by splitting each quad in nine. Can pass through the original vertices",
     "mesh",
     Ternary,
-    "quads.ternary",
+    "rules.ternary",
     (*_MASK_OPTIONS, *MESH_OPTIONS),
 )

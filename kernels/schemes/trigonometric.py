@@ -78,7 +78,7 @@ TRIG_BOX_SPLINE = Method(
     "Smooth a mesh into triangles that stay inside the original cage",
     "mesh",
     TrigBoxSpline,
-    "triangles.box_spline",
+    "rules.box_spline",
     (_SEGMENTS, *MESH_OPTIONS),
 )
 TRIG_DOO_SABIN = Method(
@@ -87,6 +87,6 @@ TRIG_DOO_SABIN = Method(
     "Smooth a mesh by cutting its corners. Regular rings become exact circles",
     "mesh",
     TrigDooSabin,
-    "quads.doo_sabin",
+    "rules.doo_sabin",
     (_SEGMENTS, *MESH_OPTIONS),
 )

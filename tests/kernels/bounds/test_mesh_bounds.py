@@ -8,12 +8,13 @@ from scipy.spatial import cKDTree
 
 import subdivkit as sk
 from benchmarks.true_distance import bound_and_truth
-from subdivkit.kernels.bounds import cell_bounds, tiles
+from subdivkit.kernels.bounds import cell_bounds
 from subdivkit.kernels.bounds.constants import constants_for
 from subdivkit.kernels.bounds.folds import fold_bounds
 from subdivkit.kernels.bounds.store import Store
+from subdivkit.kernels.limit import tiles
+from subdivkit.kernels.rules.ten_point import TenPointRule
 from subdivkit.kernels.runtime import progress
-from subdivkit.kernels.triangles.ten_point import TenPointRule
 
 every_scheme = pytest.mark.parametrize("scheme", SCHEMES.values(), ids=SCHEMES)
 DATA = {

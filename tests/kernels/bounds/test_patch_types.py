@@ -6,8 +6,8 @@ import shapes
 from mesh_checks import SCHEMES, planned
 
 import subdivkit as sk
-from subdivkit.kernels.bounds import tiles
 from subdivkit.kernels.bounds.constants import constants_for
+from subdivkit.kernels.limit import tiles
 
 MORE = {"three_point": sk.Ternary("three_point"), "tension": sk.TenPoint(0.53)}
 MORE["valence_3"] = sk.TenPoint(vertex_rule="qu_agarwal")

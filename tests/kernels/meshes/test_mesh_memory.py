@@ -8,9 +8,11 @@ from mesh_checks import MESH_METHODS, mesh_data, run
 import subdivkit as sk
 from benchmarks.measure import peak_bytes
 from subdivkit.kernels.geometry import Attribute, Carry
-from subdivkit.kernels.quads import doo_sabin, dual, dual_attributes, straddling
 from subdivkit.kernels.results import mesh_result_fields
+from subdivkit.kernels.rules import doo_sabin
 from subdivkit.kernels.schemes.registry import METHODS
+from subdivkit.kernels.surfaces import dual
+from subdivkit.kernels.topology import dual_attributes, straddling
 
 
 def textured(shape):

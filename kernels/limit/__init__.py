@@ -1,0 +1,1 @@
+"""The limit surface near a cell: patch types, their matrices, limit points and normals."""

@@ -1,0 +1,48 @@
+"""Options that say what a tolerance measures, and where it is spent."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from .parameters import Choice, Parameter
+
+# The attributes that results get: each face's or point's level, and where the result has folded.
+LEVEL_ATTRIBUTE, FOLD_ATTRIBUTE = "subdiv_level", "subdiv_folded"
+
+ADAPTIVE = Parameter(
+    "adaptive",
+    "bool",
+    False,
+    "Adaptive",
+    "With a Tolerance, add detail only where the shape needs it",
+    from_menus=True,
+)
+DISTANCE = Parameter(
+    "distance",
+    "choice",
+    "auto",
+    "Distance",
+    "What bounds and tolerances measure",
+    choices=(
+        Choice("auto", "Automatic", "Off the Shape when Adaptive is on, else Point to Point"),
+        Choice("surface", "Off the Shape", "The gap to the smooth shape. Sliding along it is free"),
+        Choice("parametric", "Point to Point", "How far each point is from its own smooth place"),
+    ),
+    panel="Advanced",
+)
+TOLERANCE_SCALE = Parameter(
+    "tolerance_scale",
+    "text",
+    "",
+    "Tolerance Scale",
+    "Vertex group or point attribute that multiplies the Tolerance. Below 0.01 counts as 0.01",
+    only_when=("adaptive", (True,)),
+    panel="Advanced",
+)
+SMALLEST_SCALE = 0.01
+TOLERANCE_OPTIONS = (ADAPTIVE, DISTANCE, TOLERANCE_SCALE)
+
+
+def measures_sets(values: Mapping[str, Any]) -> bool:
+    """Whether bounds are distances between shapes as sets, not between matching points."""
+    distance = values.get("distance", "auto")
+    return bool(values.get("adaptive")) if distance == "auto" else bool(distance == "surface")

@@ -1,0 +1,1 @@
+"""Refines a mesh from end to end: check, plan, points, bounds, attributes."""

@@ -1,0 +1,167 @@
+"""The array API for meshes."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any, cast
+
+import numpy as np
+
+from ..checks.coordinates import check_indices, check_points
+from ..checks.limits import check_request
+from ..checks.meshes import check_mesh, check_pairs, flatten_faces
+from ..errors import RefineError
+from ..geometry import Array, Attribute, Carry, MeshData
+from ..results import MeshResult, mesh_result_fields
+from ..schemes.method import Settings
+from ..schemes.registry import METHODS
+
+if TYPE_CHECKING:
+    from .refiner import MeshRefiner
+
+
+def refine_mesh(
+    vertices: Any,
+    faces: Any,
+    scheme: Any,
+    levels: int | None = None,
+    *,
+    tolerance: float | None = None,
+    creases: Any = None,
+    bounds: bool = True,
+    corners: Any = None,
+    angle_limit: float = 0.0,
+    keep_corners: bool = True,
+    weld: bool = False,
+) -> MeshResult:
+    """Subdivide a polygon mesh `levels` times (2 by default), or until it is within `tolerance`.
+
+    `vertices` is (n, 3), and `faces` an (m, k) array or a list of index lists. `scheme` is a
+    TenPoint, TrigBoxSpline, TrigDooSabin or Ternary. `creases` lists vertex pairs and `corners`
+    vertices that stay sharp; so do edges that bend by more than `angle_limit` (radians; 0 is off)
+    and, with `keep_corners`, vertices whose only face is a quad. `weld` joins split seams.
+    """
+    plan = MeshPlan(
+        faces,
+        scheme,
+        creases=creases,
+        corners=corners,
+        angle_limit=angle_limit,
+        keep_corners=keep_corners,
+        weld=weld,
+    )
+    return plan._refine(vertices, levels, tolerance, bounds)
+
+
+class MeshPlan:
+    """`refine_mesh` for many poses of one mesh: the topology is worked out once, at the first.
+
+    Results share their face and edge arrays with the plan, so those are read-only.
+    """
+
+    def __init__(
+        self,
+        faces: Any,
+        scheme: Any,
+        *,
+        creases: Any = None,
+        corners: Any = None,
+        angle_limit: float = 0.0,
+        keep_corners: bool = True,
+        weld: bool = False,
+    ) -> None:
+        methods = {method.scheme: method for method in METHODS.values() if method.takes == "mesh"}
+        if type(scheme) not in methods:
+            names = ", ".join(f"{kind.__name__}()" for kind in methods)
+            raise RefineError(f"{scheme!r} is no scheme for meshes. Use one of {names}.")
+        self._method, self._scheme = methods[type(scheme)], scheme
+        self._options = {"angle_limit": angle_limit, "keep_corners": keep_corners, "weld": weld}
+        self._faces = flatten_faces(faces)
+        self._creases, self._corners = _listed(creases), _listed(corners)
+        self._refiner = cast("MeshRefiner", self._method.refiner())
+        self._refiner.input_only |= {"crease_edge", "crease_vert", "sharp_edge"}
+        self._mesh: MeshData | None = None
+
+    def refine(
+        self,
+        vertices: Any,
+        levels: int | None = None,
+        *,
+        tolerance: float | None = None,
+        bounds: bool = True,
+    ) -> MeshResult:
+        result = self._refine(vertices, levels, tolerance, bounds)
+        shared = ("face_offsets", "corner_verts", "edges", "corner_edges", "proved")
+        return replace(result, **{name: _read_only(getattr(result, name)) for name in shared})
+
+    def _refine(
+        self, vertices: Any, levels: int | None, tolerance: float | None, bounds: bool
+    ) -> MeshResult:
+        settings = self._settings(levels, tolerance, bounds)
+        positions = check_points(vertices, "vertex", 3)
+        if self._mesh is None:
+            self._mesh = self._first_mesh(positions.copy())
+            # The checked arrays take half the room.
+            self._faces = self._mesh.face_offsets, self._mesh.corner_verts
+        if len(positions) != len(self._mesh.positions):
+            raise RefineError(
+                f"There are {len(positions)} vertices, but the plan is for "
+                f"{len(self._mesh.positions)}. Make a new plan."
+            )
+        mesh = replace(self._mesh, positions=positions)
+        outcome = self._method.refine(mesh, settings, self._refiner)
+        fields = mesh_result_fields(outcome)
+        return MeshResult(**fields, normals=vertex_normals(outcome.geometry))
+
+    def _settings(self, levels: int | None, tolerance: float | None, bounds: bool) -> Settings:
+        levels, tolerance = check_request(levels, tolerance)
+        settings = self._method.settings(
+            levels=levels, tolerance=tolerance or 0.0, bounds=bounds, **self._options
+        )
+        return settings._replace(scheme=self._scheme)
+
+    def _first_mesh(self, positions: Array) -> MeshData:
+        # These load numba, which naming `refine_mesh` should not.
+        from ..topology.polygons import Faces, find_edges
+        from .planner import REST_POSITIONS
+
+        mesh = check_mesh(MeshData(positions, *self._faces))
+        creases = check_pairs(self._creases, len(positions), "crease")
+        if len(creases):
+            following = Faces(len(positions), mesh.face_offsets, mesh.corner_verts).following
+            sides = np.column_stack([mesh.corner_verts, mesh.corner_verts[following]])
+            if (missing := find_edges(creases, sides) < 0).any():
+                index = int(missing.argmax())
+                raise RefineError(
+                    f"Crease {index} joins vertices {creases[index].tolist()}, which share no "
+                    "edge. List only edges of faces."
+                )
+        pinned = np.zeros(len(positions), bool)
+        pinned[check_indices(self._corners, len(positions), "corner")] = True
+        marks = {
+            REST_POSITIONS: Attribute("POINT", positions, Carry.POSITION),
+            "crease_edge": Attribute("EDGE", np.ones(len(creases), bool), Carry.INHERIT),
+            "crease_vert": Attribute("POINT", pinned, Carry.MARK),
+        }
+        return replace(mesh, edges=creases, attributes=marks)
+
+
+def vertex_normals(mesh: Any) -> Array | None:
+    """Limit normals per vertex, if `mesh` has them; on a crease, those of one side."""
+    if "custom_normal" not in mesh.attributes:
+        return None
+    normals: Array = np.zeros_like(mesh.positions)
+    normals[mesh.corner_verts] = mesh.attributes["custom_normal"].values
+    return normals
+
+
+def _listed(indices: Any) -> Any:
+    if indices is None:
+        return []
+    return list(indices) if isinstance(indices, Iterable) else indices
+
+
+def _read_only(array: Array | None) -> Any:
+    if array is not None:
+        array = array.view()
+        array.flags.writeable = False
+    return array

@@ -1,0 +1,1 @@
+"""Meshes without their points: repair, half-edges, splitting, and where attributes go."""

@@ -1,1 +1,0 @@
-"""Schemes that split each triangle in four."""
