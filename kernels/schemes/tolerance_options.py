@@ -39,7 +39,17 @@ TOLERANCE_SCALE = Parameter(
     panel="Advanced",
 )
 SMALLEST_SCALE = 0.01
-TOLERANCE_OPTIONS = (ADAPTIVE, DISTANCE, TOLERANCE_SCALE)
+KEEP_TOPOLOGY = Parameter(
+    "keep_topology",
+    "bool",
+    True,
+    "Keep Topology",
+    "In a modifier, add the detail that the rest pose needs and keep it in every pose, so that "
+    "motion blur and caches work. The bound is still that of each pose",
+    only_when=("adaptive", (True,)),
+    panel="Advanced",
+)
+TOLERANCE_OPTIONS = (ADAPTIVE, DISTANCE, TOLERANCE_SCALE, KEEP_TOPOLOGY)
 
 
 def measures_sets(values: Mapping[str, Any]) -> bool:
