@@ -20,7 +20,7 @@ _PUBLIC = {
     "kernels.schemes.trigonometric": ("TrigBoxSpline", "TrigDooSabin"),
     "kernels.surfaces.api": ("MeshPlan", "refine_mesh"),
     "kernels.curves.api": ("CurveResult", "refine_curve", "smallest_rho"),
-    "kernels.masks.ternary": ("ternary_bound", "ternary_depth"),
+    "kernels.bounds.apriori": ("ternary_bound", "ternary_depth"),
     "kernels.nets.api": ("Net", "NetResult", "refine_net"),
     "kernels.scattered.api": ("interpolate_heights", "sampling_error"),
     "presets": ("list_presets", "load_preset"),

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ..bounds import apriori
 from ..geometry import Array, CurveData
 from ..masks import ternary as ternary_masks
 from ..runtime.jit import inlined, parallel
@@ -39,14 +40,14 @@ class TernaryRule(Rule):
         return segment_errors(layout, self.gather(positions), positions, self.run, lambda _: tail)
 
     def verdict(self, level: int) -> tuple[bool, str]:
-        return ternary_masks.verdict(self._scheme, ends=self._ends)
+        return apriori.verdict(self._scheme, ends=self._ends)
 
     def facts(self, level: int) -> dict[str, float | str]:
-        return {"delta": ternary_masks.contraction(self._scheme, ends=self._ends)}
+        return {"delta": apriori.contraction(self._scheme, ends=self._ends)}
 
     def apriori(self, positions: Array, level: int) -> float:
         beta = self.longest_edge(positions)
-        return ternary_masks.curve_bound(self._scheme, beta, level, ends=self._ends)
+        return apriori.curve_bound(self._scheme, beta, level, ends=self._ends)
 
     def rough_slots(self) -> Array:
         smooth = self.verdict(0)[0] and tail_constants(self._scheme, False).smooth

@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..bounds.apriori import difference_norm, open_step
 from ..geometry import Array
-from ..masks.ternary import CHORDS, difference_norm, open_step, rows
+from ..masks.ternary import CHORDS, rows
 from ..schemes.ternary import Ternary
 
 _DEPTH = 6

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..bounds import apriori
 from ..errors import RefineError
 from ..geometry import Array
 from ..masks import ternary as ternary_masks
@@ -81,7 +82,7 @@ class TernaryRule(Rule):
         return refined
 
     def verdict(self) -> Verdict:
-        return Verdict(*ternary_masks.verdict(self.scheme, surface=True))
+        return Verdict(*apriori.verdict(self.scheme, surface=True))
 
     def apriori_bound(self, cage: Cage, points: Array, level: int) -> float | None:
         """(3.17), on regular grids only."""
@@ -92,7 +93,7 @@ class TernaryRule(Rule):
         lengths = np.linalg.norm(points[mesh.edges[:, 0]] - points[mesh.edges[:, 1]], axis=1)
         first, second = (float(lengths[along].max()) for along in directions)
         ends = bool(mesh.chain.any())
-        bound = ternary_masks.surface_bound(self.scheme, first, second, first, level, ends=ends)
+        bound = apriori.surface_bound(self.scheme, first, second, first, level, ends=ends)
         return bound if math.isfinite(bound) else None
 
 

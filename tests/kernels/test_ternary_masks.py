@@ -3,6 +3,7 @@ import pytest
 from curve_reference import SQUARE, polygon, true_distances
 
 import subdivkit as sk
+from subdivkit.kernels.bounds import apriori
 from subdivkit.kernels.masks import ternary as ternary_masks
 from subdivkit.kernels.schemes.registry import METHODS
 
@@ -17,8 +18,8 @@ from subdivkit.kernels.schemes.registry import METHODS
 )
 def test_constants(mask, curve, surface, looseness):
     scheme = sk.Ternary(mask)
-    assert ternary_masks.curve_constants(scheme) == pytest.approx(curve)
-    assert ternary_masks.surface_constants(scheme) == pytest.approx(surface, abs=5e-5)
+    assert apriori.curve_constants(scheme) == pytest.approx(curve)
+    assert apriori.surface_constants(scheme) == pytest.approx(surface, abs=5e-5)
     delta, gamma = curve
     result = sk.refine_curve(SQUARE, scheme, 3, closed=True)
     assert result.apriori_bound == pytest.approx(gamma * delta**3 / (1 - delta))
