@@ -5,20 +5,13 @@ from typing import Any, cast
 import bpy
 
 from ...kernels.errors import RefineError
-from ...kernels.schemes.method import LEVELS
+from ...kernels.schemes.method import LEVELS, Method
 from ...kernels.schemes.registry import METHODS
-from .. import preset_menu
+from .. import menus, preset_menu
 from ..geometry import KINDS
 from ..properties import props
 from . import editing, hosts, stored
 from .inputs import Inputs
-
-_ICONS = {
-    "mesh": "MOD_SUBSURF",
-    "curves": "CURVE_DATA",
-    "net": "SURFACE_NSURFACE",
-    "points": "POINTCLOUD_DATA",
-}
 
 
 class SUBDIVKIT_OT_add_modifier(bpy.types.Operator):
@@ -40,6 +33,7 @@ class SUBDIVKIT_OT_add_modifier(bpy.types.Operator):
             soft_max=6,
             options={"SKIP_SAVE"},
         ),
+        "from_menu": menus.from_menu_property(),
     }
 
     @classmethod
@@ -56,19 +50,20 @@ class SUBDIVKIT_OT_add_modifier(bpy.types.Operator):
 
     def invoke(self: Any, context: Any, event: Any) -> Any:
         if not self.properties.is_property_set("scheme", ghost=False):
+            self.from_menu = True
             context.window_manager.invoke_search_popup(self)
             return {"RUNNING_MODAL"}
         return self.execute(context)
 
     def execute(self: Any, context: Any) -> Any:
         method = METHODS[self.scheme.lower()]
+        values = method.menu_values if self.from_menu else {}
         if not self.properties.is_property_set("levels"):
-            self.levels = method.default_levels
+            self.levels = values.get("levels", method.default_levels)
+        values |= {"levels": self.levels, stored.RENDER_LEVELS: self.levels}
         is_first = not hosts.current()
         try:
-            editing.add_modifier(
-                context.object, method, levels=self.levels, render_levels=self.levels
-            )
+            editing.add_modifier(context.object, method, **values)
         except RefineError as error:
             self.report({"ERROR"}, str(error))
             return {"CANCELLED"}
@@ -109,17 +104,13 @@ class SUBDIVKIT_MT_add_modifier(bpy.types.Menu):
     bl_options = {"SEARCH_ON_KEY_PRESS"}
 
     def draw(self, context: Any) -> None:
-        layout: Any = self.layout
-        for index, takes in enumerate(KINDS):
-            if index:
-                layout.separator()
-            for method in (item for item in METHODS.values() if item.takes == takes):
-                row = layout.row()
-                row.enabled = not editing.objection(context.object, method)
-                entry = row.operator(
-                    SUBDIVKIT_OT_add_modifier.bl_idname, text=method.label, icon=_ICONS[takes]
-                )
-                entry.scheme = method.name.upper()
+        def draw_entry(layout: Any, method: Method, icon: str) -> None:
+            row = layout.row()
+            row.enabled = not editing.objection(context.object, method)
+            entry = row.operator(SUBDIVKIT_OT_add_modifier.bl_idname, text=method.label, icon=icon)
+            entry.scheme, entry.from_menu = method.name.upper(), True
+
+        menus.draw_groups(self.layout, draw_entry)
 
 
 class SUBDIVKIT_MT_modifier_presets(bpy.types.Menu):

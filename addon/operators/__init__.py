@@ -4,15 +4,11 @@ from typing import Any
 
 import bpy
 
+from ...kernels.schemes.method import Method
 from ...kernels.schemes.registry import METHODS
+from .. import menus
 from .refine import operator_for
 
-_ICONS = {
-    "mesh": "MOD_SUBSURF",
-    "curves": "CURVE_DATA",
-    "net": "SURFACE_NSURFACE",
-    "points": "POINTCLOUD_DATA",
-}
 # The Object menu, and its counterparts in Edit Mode: operator search finds only what menus hold.
 _HOST_MENUS = (
     "VIEW3D_MT_object",
@@ -24,13 +20,11 @@ _HOST_MENUS = (
 
 
 def draw_operators(layout: Any, analyse: bool = False) -> None:
-    """Every method, in groups by what it takes."""
-    previous = None
-    for method in METHODS.values():
-        if previous not in (None, method.takes):
-            layout.separator()
-        layout.operator(f"subdivkit.{method.name}", icon=_ICONS[method.takes]).analyse = analyse
-        previous = method.takes
+    def draw_entry(layout: Any, method: Method, icon: str) -> None:
+        entry = layout.operator(f"subdivkit.{method.name}", icon=icon)
+        entry.analyse, entry.from_menu = analyse, True
+
+    menus.draw_groups(layout, draw_entry)
 
 
 class SUBDIVKIT_MT_refine(bpy.types.Menu):

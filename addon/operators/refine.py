@@ -8,7 +8,7 @@ import bpy
 
 from ...kernels.errors import RefineError
 from ...kernels.schemes.method import Method
-from .. import objects, preset_menu, properties
+from .. import menus, objects, preset_menu, properties
 from ..feedback import counted, describe, draw_message, length, numba_notice, showing_progress
 from ..geometry import KINDS
 from ..inspection import analysis
@@ -40,6 +40,7 @@ def operator_for(method: Method) -> type:
         description="The preset, by name or path, that gives the values which are not set",
         options={"HIDDEN", "SKIP_SAVE"},
     )
+    annotations["from_menu"] = menus.from_menu_property()
     members = {
         "bl_idname": f"subdivkit.{method.name}",
         "bl_label": method.label,
@@ -103,15 +104,18 @@ class _Refine:
 
     def current_values(self: Any) -> dict[str, Any]:
         parameters = self.method.all_parameters
+        # Values from the last use count as given, so the menus do not overrule the user.
+        unset = [item for item in parameters if not properties.is_given(self.properties, item)]
         if self.preset:
             from ...presets import load_preset
 
             values = dict(load_preset(self.method.name, self.preset).values)
             if self.properties.is_property_set("levels"):
                 values.pop("tolerance", None)
-            unset = [item for item in parameters if not properties.is_given(self.properties, item)]
             properties.assign(self.properties, unset, values)
-            self.preset = ""
+        elif self.from_menu:
+            properties.assign(self.properties, unset, self.method.menu_values)
+        self.preset, self.from_menu = "", False
         return properties.read(self.properties, parameters)
 
     def report_messages(self: Any) -> None:

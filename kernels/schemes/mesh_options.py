@@ -15,7 +15,14 @@ MESH_OPTIONS = (
         panel="Features",
     ),
     Parameter(
-        "use_sharp", "bool", True, "Sharp Edges", "Keep edges marked Sharp sharp", panel="Features"
+        "use_sharp",
+        "bool",
+        True,
+        "Sharp Edges",
+        "Keep edges marked Sharp sharp",
+        panel="Features",
+        # Shade Smooth by Angle marks a cube's edges, which would turn it back into a box.
+        from_menus=False,
     ),
     Parameter(
         "angle_limit",

@@ -76,6 +76,20 @@ class Method:
     # Scheme parameters that mean nothing to this method.
     omit: tuple[str, ...] = ()
     default_levels: int = 2
+    # The level that menu entries start at, where `default_levels` would give too many faces.
+    menu_levels: int | None = None
+    # What it does to a mesh, which decides its place in menus.
+    effect: Literal["interpolating", "approximating", "parts"] = "approximating"
+
+    @property
+    def menu_group(self) -> str:
+        return {"mesh": self.effect, "curves": "curves"}.get(self.takes, "building")
+
+    @property
+    def menu_values(self) -> dict[str, Any]:
+        """Where menu entries start from other values than scripts do."""
+        parameters = self.all_parameters
+        return {item.name: item.from_menus for item in parameters if item.from_menus is not None}
 
     @cached_property
     def parameters(self) -> tuple[Parameter, ...]:
@@ -85,7 +99,8 @@ class Method:
 
     @cached_property
     def all_parameters(self) -> tuple[Parameter, ...]:
-        return (LEVELS._replace(default=self.default_levels), TOLERANCE, BOUNDS, *self.parameters)
+        levels = LEVELS._replace(default=self.default_levels, from_menus=self.menu_levels)
+        return (levels, TOLERANCE, BOUNDS, *self.parameters)
 
     def settings(self, **given: Any) -> Settings:
         """Check values by parameter name, and fill in the defaults. A tolerance of 0 means none."""

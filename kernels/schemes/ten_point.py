@@ -62,4 +62,5 @@ TEN_POINT = Method(
     TenPoint,
     "rules.ten_point",
     MESH_OPTIONS,
+    effect="interpolating",
 )

@@ -136,4 +136,6 @@ TERNARY_SURFACE = Method(
     Ternary,
     "rules.ternary",
     (*_MASK_OPTIONS, *MESH_OPTIONS),
+    menu_levels=1,
+    effect="interpolating",
 )

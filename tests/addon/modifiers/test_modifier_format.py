@@ -83,6 +83,37 @@ def test_a_later_release_adds_inputs_and_keeps_values_and_keyframes(tmp_path, mo
     assert Inputs(modifier)["vertex_rule"] == "new"
 
 
+ADDED = (
+    Parameter("new_bool", "bool", True, "Bool", "Later", from_menus=False),
+    Parameter("new_int", "int", 7, "Int", "Later", 1, 9, panel="Later"),
+    Parameter("new_float", "float", None, "Float", "Later", placeholder=0.5, unit="length"),
+    Parameter("new_vector", "vector", (1.0, 2.0, 3.0), "Vector", "Later", panel="Features"),
+    Parameter("new_text", "text", "a", "Text", "Later", only_when=("new_bool", (True,))),
+    Parameter(
+        "new_menu", "choice", "b", "Menu", "Later", choices=tuple(Choice(c, c, c) for c in "abc")
+    ),
+)
+
+
+@pytest.mark.parametrize("linked", [False, True])
+def test_inputs_of_every_kind_are_added_and_drivers_go_on(tmp_path, monkeypatch, linked):
+    modifier = add(mesh_object(), weld=True)
+    driver = modifier.id_data.driver_add(Inputs(modifier).data_path("tension")).driver
+    driver.expression = "frame / 8"
+    before = Inputs(modifier).values(TEN_POINT)
+    later = replace(TEN_POINT, options=(*ADDED, *TEN_POINT.options))
+    host, modifier = reopen(tmp_path, lambda: monkeypatch.setitem(METHODS, "ten_point", later))
+    if linked:
+        bpy.ops.wm.read_homefile(use_empty=True)
+        with bpy.data.libraries.load(str(tmp_path / "file.blend"), link=True) as (_, wanted):
+            wanted.objects = ["Host"]
+        bpy.context.scene.collection.objects.link(host := wanted.objects[0])
+    bpy.context.scene.frame_set(3)
+    assert_same(shown(host), ten_point(tension=0.375))
+    added = {item.name: item.default for item in ADDED}
+    assert Inputs(host.modifiers[0]).values(later) == before | added | {"tension": 0.375}
+
+
 def test_inputs_from_a_later_release_are_named(tmp_path, monkeypatch):
     monkeypatch.setitem(METHODS, "ten_point", later_method())
     add(mesh_object())
@@ -151,6 +182,8 @@ def test_a_file_of_format_1_opens_whole():
     sk.unregister()
     bpy.ops.wm.open_mainfile(filepath=path)
     saved = {name: shown(bpy.data.objects[name]) for name in FORMAT_1}
+    trees = (tree[stored.MARK] for tree in stored.node_groups())
+    keys = {record["method"]: list(record["sockets"].keys()) for record in trees}
     sk.register()
     bpy.ops.wm.open_mainfile(filepath=path)
     for name, values in FORMAT_1.items():
@@ -158,6 +191,8 @@ def test_a_file_of_format_1_opens_whole():
         (modifier,) = host.modifiers
         found = Inputs(modifier).values(METHODS[name])
         assert {key: found[key] for key in values} == values
+        added = [item for item in METHODS[name].all_parameters if item.name not in keys[name]]
+        assert [found[item.name] for item in added] == [item.default for item in added]
         assert (found["levels"], Inputs(modifier)["render_levels"]) == (1, 3)
         assert panel(modifier, "ERROR") == "" and "Frozen" not in panel(modifier, "WARNING")
         # The order of vertices is the kernels' promise, and no part of the format.
