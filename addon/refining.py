@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -12,7 +12,7 @@ import bpy
 from ..kernels.errors import RefineError
 from ..kernels.geometry import Geometry, MeshData
 from ..kernels.results import Analysis, Outcome
-from ..kernels.runtime import progress
+from ..kernels.runtime import memory, progress
 from ..kernels.schemes.method import Method, Settings
 from . import objects as scene_objects
 from .geometry import KINDS, Source, adapter_for, meshes
@@ -80,9 +80,9 @@ def analyse_objects(
         jobs = _jobs(context, objects, method, method.settings(**values))
         if not jobs:
             raise RefineError("The selected objects are empty, so there is nothing to analyse.")
-        with _naming(job := jobs[0]):
+        with _naming(job := jobs[0]), _budgeting(job):
             geometry = adapter_for(method).read(job.sources, job.settings)
-            analysis = method.refiner().analyse(geometry, job.settings)
+            analysis = method.analyse(geometry, job.settings)
     return analysis, [source.object for source in job.sources], job.stretch
 
 
@@ -132,6 +132,11 @@ def _naming(job: _Job) -> Iterator[None]:
         raise RefineError(f"{name}The result does not fit in memory. Use a lower level.") from None
 
 
+def _budgeting(job: _Job) -> AbstractContextManager[None]:
+    same = job.settings.values.get("output") == "same"
+    return memory.for_blender(splines=same and job.sources[0].object.type == "CURVE")
+
+
 def _build_all(jobs: Sequence[_Job], method: Method) -> list[_Built]:
     adapter = adapter_for(method)
     made: list[Any] = []
@@ -142,7 +147,7 @@ def _build_all(jobs: Sequence[_Job], method: Method) -> list[_Built]:
                 continue
             source = job.sources[0]
             progress.report(f"Refining {source.object.name}", index / len(jobs))
-            with _naming(job):
+            with _naming(job), _budgeting(job):
                 geometry = adapter.read(job.sources, job.settings)
                 refined = (index + 0.7) / len(jobs)
                 with progress.part(index / len(jobs), refined):

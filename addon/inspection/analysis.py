@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import bpy
 
+from ...kernels.runtime.memory import in_words
 from ...kernels.schemes.method import Method
 from ...kernels.schemes.registry import METHODS
 from .. import objects
@@ -118,7 +119,7 @@ def _table(stored: Any) -> list[tuple[str, ...]]:
     rows: list[tuple[str, ...]] = [("Level", noun, "Memory", "A Priori")]
     for cost in stored["levels"]:
         bound = length(cost["apriori_bound"]) if "apriori_bound" in cost else ""
-        rows.append((str(cost["level"]), f"{cost['size']:,.0f}", _memory(cost["bytes"]), bound))
+        rows.append((str(cost["level"]), f"{cost['size']:,.0f}", in_words(cost["bytes"]), bound))
     return rows if any(row[3] for row in rows[1:]) else [row[:3] for row in rows]
 
 
@@ -134,14 +135,6 @@ def _findings(stored: Any) -> list[tuple[str, str]]:
     else:
         findings.append(("CHECKMARK", "No rough points."))
     return findings + [("ERROR", text) for text in stored["warnings"]]
-
-
-def _memory(size: float) -> str:
-    for unit in ("kB", "MB", "GB", "TB"):
-        size /= 1000
-        if size < 999.5 or unit == "TB":
-            break
-    return f"{size:.{1 if size < 10 else 0}f} {unit}"
 
 
 def register() -> None:

@@ -8,7 +8,7 @@ from typing import Any
 
 from ...kernels.geometry import CurveData
 from ...kernels.results import Outcome
-from ...kernels.runtime import progress
+from ...kernels.runtime import memory, progress
 from ...kernels.schemes.method import Method, Refiner, Settings
 from ..scale import largest_stretch
 from . import arrivals, results, stack, stored, writing
@@ -62,7 +62,7 @@ class Run:
         ):
             # A refiner that was interrupted is not used again.
             refiner, self._refiner = self._refiner or self.method.refiner(), None
-            with progress.listening(listen):
+            with progress.listening(listen), memory.for_blender():
                 self.outcome = self.method.refine(arrival.geometry, settings, refiner)
             self._refiner, self._settings = refiner, settings
         self.arrival, self.error = arrival, ""

@@ -1,10 +1,10 @@
-"""The size limit, and the choice of a level that meets a tolerance within it."""
+"""The limits of size and memory, and the choice of a level that meets a tolerance within them."""
 
 import math
 from collections.abc import Callable
 
 from ..errors import RefineError
-from ..runtime import progress
+from ..runtime import memory, progress
 from ..schemes.method import LEVELS, TOLERANCE
 from ..schemes.parameters import Parameter
 
@@ -37,14 +37,20 @@ def check_request(
 
 
 def check_size(level: int, size_at: Callable[[int], int], noun: str) -> None:
-    """Refuse a level whose result would have too many `noun` (faces or points)."""
-    if size_at(level) > _size_limit:
-        highest = _highest_level(size_at)
+    """Refuse a level whose `noun` ("faces" or "points") are too many, or do not fit in memory."""
+    size = int(size_at(level))
+    if not _fits(size, noun):
+        highest = _highest_level(size_at, noun)
         remedy = f"Use level {highest} or lower" if highest >= 0 else "Use a smaller input"
-        raise RefineError(
-            f"Level {level} would make {size_at(level):,} {noun}, over the limit of "
-            f"{_size_limit:,}. {remedy}, or raise the size limit."
-        )
+        raise RefineError(f"Level {level} would make {_too_many(size, noun, remedy)}")
+    memory.budget().grant(size, noun)
+
+
+def check_count(count: int, noun: str, remedy: str = "Use a larger tolerance") -> None:
+    """The same for a result that has no one level, such as an adaptive one, while it grows."""
+    if not _fits(int(count), noun):
+        raise RefineError(f"The result would have at least {_too_many(int(count), noun, remedy)}")
+    memory.budget().grant(int(count), noun)
 
 
 def lowest_level(
@@ -55,11 +61,13 @@ def lowest_level(
     *,
     best_gain: float,
     rounding: float,
+    adaptive_helps: bool = False,
 ) -> int:
     """The lowest level whose largest bound is within `tolerance`.
 
     `largest_bound` is called with 0, 1, 2 and so on. One level divides a bound by about `best_gain`
     at best, and no bound is below `rounding`; hopeless requests are refused from these, early.
+    With `adaptive_helps`, a refusal names the Adaptive option.
     """
     if tolerance < rounding:
         raise RefineError(
@@ -67,11 +75,12 @@ def lowest_level(
             f"({rounding:.3g}). Use a larger tolerance, or move the geometry nearer its origin."
         )
     check_size(0, size_at, noun)
-    highest, previous = _highest_level(size_at), math.inf
+    highest, previous = _highest_level(size_at, noun), math.inf
     for level in range(highest + 1):
         progress.report(f"Trying level {level}", level / (highest + 1))
         bound = largest_bound(level)
         if bound <= tolerance:
+            memory.budget().grant(int(size_at(level)), noun)
             return level
         if not math.isfinite(bound):
             raise RefineError(
@@ -86,13 +95,40 @@ def lowest_level(
         if hope > tolerance - rounding:
             break
         previous = bound
+    budget, beyond = memory.budget(), int(size_at(highest + 1))
+    if beyond > _size_limit or budget.fits(beyond, noun):
+        room, way_out = f"the limit of {_size_limit:,} {noun}", "raise the size limit"
+    else:
+        need = memory.in_words(budget.need(beyond, noun))
+        room = (
+            f"the {memory.in_words(budget.free)} of free memory (level {highest + 1} needs {need})"
+        )
+        way_out = "free some memory"
+    remedy = "Turn on Adaptive, use" if adaptive_helps else "Use"
     raise RefineError(
-        f"A tolerance of {tolerance:.3g} cannot be met within the limit of {_size_limit:,} {noun}: "
+        f"A tolerance of {tolerance:.3g} cannot be met within {room}: "
         f"level {level} is within {bound:.3g}, and level {highest} is the last that fits. "
-        "Use a larger tolerance, or raise the size limit."
+        f"{remedy} a larger tolerance, or {way_out}."
     )
 
 
-def _highest_level(size_at: Callable[[int], int]) -> int:
+def _fits(count: int, noun: str) -> bool:
+    return count <= _size_limit and memory.budget().fits(count, noun)
+
+
+def _too_many(count: int, noun: str, remedy: str) -> str:
+    if count > _size_limit:
+        return (
+            f"{count:,} {noun}, over the limit of {_size_limit:,}. "
+            f"{remedy}, or raise the size limit."
+        )
+    budget = memory.budget()
+    return (
+        f"{count:,} {noun}, which need about {memory.in_words(budget.need(count, noun))} of "
+        f"memory, and {memory.in_words(budget.free)} is free. {remedy}, or free some memory."
+    )
+
+
+def _highest_level(size_at: Callable[[int], int], noun: str) -> int:
     levels = range(int(LEVELS.maximum) + 1)
-    return next((level - 1 for level in levels if size_at(level) > _size_limit), levels[-1])
+    return next((level - 1 for level in levels if not _fits(int(size_at(level)), noun)), levels[-1])

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from importlib import import_module
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Protocol
 
 from ..errors import RefineError
+from ..runtime import memory
 from .parameters import Parameter, parameters_of
 
 if TYPE_CHECKING:
@@ -76,6 +77,8 @@ class Method:
     # Scheme parameters that mean nothing to this method.
     omit: tuple[str, ...] = ()
     default_levels: int = 2
+    # Of most faces of a result, for the estimate of its memory.
+    face_sides: int = 4
     # The level that menu entries start at, where `default_levels` would give too many faces.
     menu_levels: int | None = None
     # What it does to a mesh, which decides its place in menus.
@@ -122,7 +125,19 @@ class Method:
         self, geometry: Geometry, settings: Settings, refiner: Refiner | None = None
     ) -> Outcome:
         """One run, with a new Refiner unless an earlier one is given."""
-        return (refiner or self.refiner()).refine(geometry, settings)
+        refiner = refiner or self.refiner()
+        with memory.job(geometry, self.face_sides, refiner):
+            return refiner.refine(geometry, settings)
+
+    def analyse(self, geometry: Geometry, settings: Settings) -> Analysis:
+        """With the memory by which `refine` accepts or refuses each level."""
+        analysis = self.refiner().analyse(geometry, settings)
+        budget = memory.Budget(geometry, self.face_sides)
+        noun = "points" if self.takes == "curves" else "faces"
+        costs = [
+            cost._replace(memory_bytes=int(budget.need(cost.size, noun))) for cost in analysis.costs
+        ]
+        return replace(analysis, costs=costs)
 
     def _scheme(self, values: Mapping[str, Any]) -> Any:
         # A scheme whose options are another spelling of its fields translates them itself.

@@ -58,4 +58,5 @@ SCATTERED_SURFACE = Method(
     "scattered.refiner",
     (_SHAPE, PRECISION, _DROP_SLIVERS, _FLIP_EDGES, *_PLAIN),
     omit=("polygons",),
+    face_sides=3,
 )

@@ -62,5 +62,6 @@ TEN_POINT = Method(
     TenPoint,
     "rules.ten_point",
     MESH_OPTIONS,
+    face_sides=3,
     effect="interpolating",
 )

@@ -80,6 +80,7 @@ TRIG_BOX_SPLINE = Method(
     TrigBoxSpline,
     "rules.box_spline",
     (_SEGMENTS, *MESH_OPTIONS),
+    face_sides=3,
 )
 TRIG_DOO_SABIN = Method(
     "trig_doo_sabin",

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...checks.coordinates import round_up, rounding_error
-from ...checks.limits import size_limit
+from ...checks.limits import check_count, size_limit
 from ...errors import RefineError
 from ...geometry import Array
 from ...results import Outcome
@@ -117,6 +117,7 @@ class Cutting:
                 f"Resolution {resolution} would make {self.plan.face_count(resolution):,} faces, "
                 f"over the limit of {size_limit():,}. Lower it, or raise the size limit."
             )
+        check_count(self.plan.face_count(resolution), "faces", "Use a lower resolution")
 
     def outcome(self, sampled: Sampled) -> Outcome:
         """The mesh, without attributes, and its bounds."""
@@ -197,6 +198,7 @@ class Cutting:
                     f"{highest:,} is the last that fits. Use a larger tolerance, or raise the "
                     "size limit."
                 )
+            check_count(self.plan.face_count(min(wanted, highest)), "faces")
             deep = self._deep(min(wanted, highest))
         # Bounds are looser at a low resolution, so a long leap from there goes too far.
         if failed and failed < (wanted := self._wanted(deep, tolerance)) < 0.97 * deep.resolution:
