@@ -9,6 +9,8 @@ from ..geometry import Array
 
 # Kernels square differences, and products of those, in float64.
 _LARGEST = {np.dtype(np.float32): 1e36, np.dtype(np.float64): 1e70}
+# Below this those products underflow, or float32 does, so no smaller distance can be vouched for.
+_SMALLEST = {np.dtype(np.float32): 1e-36, np.dtype(np.float64): 1e-70}
 
 
 def check_points(points: Any, noun: str = "point", dimension: int | None = None) -> Array:
@@ -66,7 +68,8 @@ def rounding_error(points: Array) -> float:
     if points.size == 0:
         return 0.0
     reach = 2.0 * max(-float(points.min()), float(points.max())) * float(np.sqrt(points.shape[1]))
-    return reach * (float(np.finfo(points.dtype).eps) / 2 + 64 * float(np.finfo(np.float64).eps))
+    share = float(np.finfo(points.dtype).eps) / 2 + 64 * float(np.finfo(np.float64).eps)
+    return max(reach * share, _SMALLEST[points.dtype])
 
 
 def round_up(bound: Array, dtype: Any) -> Array:
