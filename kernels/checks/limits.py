@@ -62,12 +62,14 @@ def lowest_level(
     best_gain: float,
     rounding: float,
     adaptive_helps: bool = False,
+    speeds_up: bool = False,
 ) -> int:
     """The lowest level whose largest bound is within `tolerance`.
 
     `largest_bound` is called with 0, 1, 2 and so on. One level divides a bound by about `best_gain`
     at best, and no bound is below `rounding`; hopeless requests are refused from these, early.
-    With `adaptive_helps`, a refusal names the Adaptive option.
+    With `adaptive_helps`, a refusal names the Adaptive option. With `speeds_up`, slow first levels
+    are not taken to mean slow later ones.
     """
     if tolerance < rounding:
         raise RefineError(
@@ -89,6 +91,8 @@ def lowest_level(
             )
         if size_at(level) < _CHEAP_SIZE or level < 2:
             hope = bound / 16 / best_gain ** (highest - level)
+        elif speeds_up:
+            hope = bound / 4 / best_gain ** (highest - level)
         else:
             gain = min(1.1 * best_gain, 1.3 * max(previous / bound, math.sqrt(best_gain)))
             hope = bound / gain ** (highest - level)

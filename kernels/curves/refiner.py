@@ -104,6 +104,7 @@ class CurveRefiner:
             "points",
             best_gain=rule.best_gain,
             rounding=rounding_error(positions),
+            speeds_up=True,
         )
 
     def _attributes(

@@ -231,3 +231,17 @@ def test_tolerance_picks_the_lowest_level(scheme, tolerance):
     assert np.array_equal(result.bound, sk.refine_curve(points, scheme, result.levels).bound)
     for level in range(result.levels):
         assert sk.refine_curve(points, scheme, level).bound.max() > tolerance
+
+
+@pytest.mark.parametrize("scheme, level", [(sk.NonlinearFourPoint(8), 6), (sk.Ternary(), 5)])
+def test_a_tolerance_is_refused_only_when_it_cannot_be_met(scheme, level):
+    """On a long random walk the first levels gain much less than the later ones."""
+    walk = np.cumsum(np.random.default_rng(0).normal(size=(13_000, 2)), axis=0)
+    last = sk.refine_curve(walk, scheme, level)
+    previous = sk.set_size_limit(len(last.points))
+    try:
+        assert sk.refine_curve(walk, scheme, tolerance=last.bound.max()).levels == level
+        with pytest.raises(sk.RefineError, match="level [012] is within"):
+            sk.refine_curve(walk, scheme, tolerance=last.bound.max() / 100)
+    finally:
+        sk.set_size_limit(previous)
