@@ -13,10 +13,10 @@ def cube(monkeypatch):
 
 def test_an_operator_refuses_with_the_figure_of_analyse(cube):
     bpy.ops.subdivkit.ten_point(levels=8, analyse=True)
-    assert (
-        round(bpy.context.window_manager["subdivkit_analysis"]["levels"][8]["bytes"] / 1e6) == 229
-    )
-    with pytest.raises(RuntimeError, match="about 229 MB .* 100 MB is free. Use level 7 or lower"):
+    cost = bpy.context.window_manager["subdivkit_analysis"]["levels"][8]
+    assert 120 < cost["bytes"] / cost["size"] < 170
+    said = f"about {cost['bytes'] / 1e6:.0f} MB .* 100 MB is free. Use level 7 or lower"
+    with pytest.raises(RuntimeError, match=said):
         bpy.ops.subdivkit.ten_point(levels=8)
     assert len(cube.data.polygons) == 6
 

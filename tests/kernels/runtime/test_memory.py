@@ -24,7 +24,7 @@ def test_a_refusal_gives_the_estimate_and_a_level_that_does_fit(free):
     said = r"4,194,304 faces, which need about \d+ MB of memory, and 50 MB is free. Use level 8 or"
     with pytest.raises(sk.RefineError, match=said):
         sk.refine_mesh(POINTS, FACES, sk.TenPoint(), levels=10)
-    sk.refine_mesh(POINTS, FACES, sk.TenPoint(), levels=4)
+    sk.refine_mesh(POINTS, FACES, sk.TenPoint(), levels=8)  # Loads the kernels.
     tracemalloc.start()
     sk.refine_mesh(POINTS, FACES, sk.TenPoint(), levels=8)
     peak = tracemalloc.get_traced_memory()[1]
