@@ -93,14 +93,14 @@ def reference(surface, cells, closed, cuts, levels, resolution):
 
 def as_grid(result):
     """The vertices as (t, s, 3), with a closed direction's first line repeated at its end."""
-    plan = result._cutting.plan
-    shape = [len(way.samples(result.resolution)) for way in (plan.t, plan.s)]
+    ways = result._surface._t, result._surface._s
+    shape = [len(way.samples(result.resolution)) for way in ways]
     numbers = np.empty(shape, int)
     column, row = np.round(result.parameters * result.resolution).astype(int).T
     for pole in np.flatnonzero(np.bincount(row)[row] == 1):
         numbers[row[pole]] = pole
     numbers[row, column] = np.arange(len(row))
-    numbers = np.pad(numbers, [(0, int(plan.t.closed)), (0, int(plan.s.closed))], "wrap")
+    numbers = np.pad(numbers, [(0, int(way.closed)) for way in ways], "wrap")
     return result.vertices[numbers].astype(float), numbers
 
 

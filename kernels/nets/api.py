@@ -1,7 +1,7 @@
 """Nets for scripts: `Net`, `refine_net` and `NetResult`."""
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Self
 
@@ -12,11 +12,16 @@ from ..checks.limits import check_request
 from ..errors import RefineError
 from ..geometry import Array, Attribute, Carry, CurveData
 from ..results import MeshResult, mesh_result_fields
+from ..runtime.memo import Memo
 from ..schemes.corner_cut import CornerCut
 from ..schemes.method import BOUNDS
 from ..schemes.nets import NET_CORNER_CUT, RESOLUTION, SNAP
-from .families import CallableFamily, Family, Network, knot_values, line_count
-from .surface.cutting import Cutting, Plan
+from ..schemes.tolerance_options import FOLD_ATTRIBUTE
+from .families import CallableFamily, Drawing, Family, Grid, knot_values, line_count
+from .surface.planning import plan_surface
+from .surface.protocols import Surface
+from .surface.sampling import Request, Sampler
+from .surface.theorem import is_convergent
 from .tracing.network import trace
 from .tracing.paths import POLY, read_paths
 
@@ -44,9 +49,7 @@ class Net:
             raise RefineError(f"closed is {closed!r}. Give two truth values, for s and for t.")
         u = CallableFamily("u_curves", u_curves, len(v_curves) - (not closed[0]), bool(closed[0]))
         v = CallableFamily("v_curves", v_curves, len(u_curves) - (not closed[1]), bool(closed[1]))
-        self._network = Network(u, v, gap=_check_meeting(u, v))
-        self._dtype: type = np.float64
-        self._smooth = False
+        self._drawing = Drawing(Grid(u, v), gap=_check_meeting(u, v))
 
     @classmethod
     def from_curves(
@@ -68,28 +71,28 @@ class Net:
             {"curve_type": kinds},
         )
         net = cls.__new__(cls)
-        net._network = trace(read_paths(curves, "all" if smooth else "none", snap), snap)
-        net._dtype, net._smooth = curves.positions.dtype.type, bool(smooth)
+        drawing = trace(read_paths(curves, "all" if smooth else "none", snap), snap)
+        net._drawing = replace(drawing, dtype=curves.positions.dtype.type, smooth=bool(smooth))
         return net
 
     @property
     def u_curves(self) -> list[Curve]:
         """The curves along s, in order."""
-        return _functions(self._network.u, self._network.v)
+        return _functions(self._drawing.net.u, self._drawing.net.v)
 
     @property
     def v_curves(self) -> list[Curve]:
         """The curves along t, in order."""
-        return _functions(self._network.v, self._network.u)
+        return _functions(self._drawing.net.v, self._drawing.net.u)
 
     @property
     def closed(self) -> tuple[bool, bool]:
-        return self._network.u.closed, self._network.v.closed
+        return self._drawing.net.u.closed, self._drawing.net.v.closed
 
     @property
     def gap(self) -> float:
         """The largest distance between two curves where they should cross."""
-        return self._network.gap
+        return self._drawing.gap
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -105,18 +108,19 @@ class NetResult(MeshResult):
     mixed_difference: float
     # The largest distance of the surface from an input curve, at the vertices along the curves.
     curve_distance: float
-    _cutting: Cutting = field(repr=False)
+    # Per face: whether the surface doubles back there. None where it nowhere does.
+    folded: Array | None = None
+    _surface: Surface = field(repr=False)
 
     @cached_property
     def parameters(self) -> Array:
         """(vertices, 2): s and t."""
-        plan = self._cutting.plan
-        grid = np.meshgrid(plan.s.samples(self.resolution), plan.t.samples(self.resolution))
-        return plan.quads(self.resolution).at_vertices(np.stack(grid, axis=-1))
+        return self._surface.topology(self.resolution).parameters
 
     def curves(self) -> tuple[Array, Array]:
         """The refined net: its u curves and its v curves, each as (curves, samples, 3)."""
-        return self._cutting.refined_curves(self.levels, self.resolution)
+        u, v = self._surface.refined_curves(self.levels, self.resolution, self.vertices.dtype.type)
+        return u[0], v[0]
 
 
 def refine_net(
@@ -139,19 +143,22 @@ def refine_net(
     if len(pair) != 2 or not all(isinstance(item, CornerCut) for item in pair):
         raise RefineError(f"scheme is {scheme!r}. Give a CornerCut, or a pair of them.")
     levels, tolerance = check_request(levels, tolerance, NET_CORNER_CUT.default_levels)
-    resolution, bounds = RESOLUTION.check(resolution), BOUNDS.check(bounds)
-    plan = Plan(net._network, (pair[0], pair[1]))
-    cutting = Cutting(net._network, plan, net._dtype, net._smooth)
-    sampled = cutting.sample(levels, resolution, tolerance, bounds)
-    outcome = cutting.outcome(sampled)
+    request = Request(levels, RESOLUTION.check(resolution), tolerance, BOUNDS.check(bounds))
+
+    surface = plan_surface(net._drawing, (pair[0], pair[1]), Memo())
+    sampler = Sampler(net._drawing, surface, request)
+    sampled = sampler.sample()
+    outcome = sampler.outcome(sampled)
+    folds = outcome.geometry.attributes.get(FOLD_ATTRIBUTE)
     return NetResult(
         **mesh_result_fields(outcome),
         resolution=sampled.resolution,
-        mu=cutting.plan.mu,
-        convergent=cutting.convergent,
-        mixed_difference=cutting.mixed_difference,
-        curve_distance=cutting.curve_distance(sampled),
-        _cutting=cutting,
+        mu=surface.mu,
+        convergent=is_convergent(surface.mu),
+        mixed_difference=surface.mixed_difference,
+        curve_distance=surface.curve_distance(sampled.points, sampled.resolution),
+        folded=None if folds is None else folds.values,
+        _surface=surface,
     )
 
 

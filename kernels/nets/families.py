@@ -35,13 +35,23 @@ class Family(Protocol):
 
 
 @dataclass(frozen=True, eq=False)
-class Network:
+class Grid:
     """The curves along s, and those along t."""
 
     u: Family
     v: Family
     # Whether the first, and the last, of the u curves is a single point.
     poles: tuple[bool, bool] = (False, False)
+
+
+@dataclass(frozen=True, eq=False)
+class Drawing:
+    """A net, with what its surface must know of the input."""
+
+    net: Grid
+    dtype: type = np.float64
+    # Whether the surface is to have no creases along the curves.
+    smooth: bool = False
     # The largest distance between two curves that were taken to cross.
     gap: float = 0.0
     warnings: tuple[str, ...] = ()

@@ -2,6 +2,7 @@
 
 import math
 from functools import cache, cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,42 +10,53 @@ from ..geometry import Array
 from ..runtime.jit import inlined, parallel
 
 
+class Pieces(NamedTuple):
+    """Polynomials in the order of curves, then parameters. No piece leaves its cell."""
+
+    cells: int
+    closed: bool
+    # The first piece of each cell, at curve * cells + cell.
+    first: Array
+    # (pieces, 2): the range within that cell.
+    spans: Array
+    # (pieces, degree + 1, 3): the coefficients of the powers of x, which runs from 0 to 1.
+    powers: Array
+
+
 class SplineFamily:
-    """Polynomial pieces in the order of curves, then parameters. No piece leaves its cell."""
+    """Parameters are one row for all the curves that are asked for, or a row for each."""
 
     exact = True
 
-    def __init__(
-        self, cells: int, closed: bool, cell_of: Array, spans: Array, coefficients: Array
-    ) -> None:
-        """`cell_of` is curve * cells + cell, and `spans` (pieces, 2) the range within that cell.
-
-        `coefficients` (pieces, degree + 1, 3) are those of the powers of x, from 0 to 1 on a piece.
-        """
-        self.cells, self.closed = cells, closed
-        self._first = np.searchsorted(cell_of, np.arange(cell_of[-1] + 2)).astype(np.uint32)
-        self._spans = np.ascontiguousarray(spans)
-        self._coefficients = np.ascontiguousarray(coefficients)
+    def __init__(self, pieces: Pieces) -> None:
+        self.pieces, self.cells, self.closed = pieces, pieces.cells, pieces.closed
 
     def points(self, curves: Array, at: Array) -> Array:
-        points = np.empty((len(curves), len(at), 3))
-        tables = self._first, self._spans, self._coefficients
-        _evaluate(len(curves), curves, at, self.cells, self.closed, *tables, points)
+        points = np.empty((len(curves), at.shape[-1], 3))
+        _evaluate(len(curves), self.pieces, curves, np.atleast_2d(at), points)
         return points
 
     def bends(self, curves: Array, nodes: Array) -> Array:
-        bends = np.empty((2, len(curves), len(nodes) - 1))
-        tables = self._first, self._spans, self._bending
-        _sum_bending(len(curves), curves, nodes, self.cells, self.closed, *tables, bends)
+        bends = np.empty((2, len(curves), nodes.shape[-1] - 1))
+        _sum_bending(len(curves), self.pieces, self._bending, curves, np.atleast_2d(nodes), bends)
         return bends
 
     @cached_property
     def _bending(self) -> Array:
         """(pieces, 2): a bound on the second derivative, and the jump of the first at the start."""
-        bending = np.empty((len(self._spans), 2))
-        rows = _bernstein_rows(self._coefficients.shape[1] - 1)
-        _measure_bending(len(bending), self._spans, self._coefficients, rows, bending)
+        bending = np.empty((len(self.pieces.spans), 2))
+        rows = _bernstein_rows(self.pieces.powers.shape[1] - 1)
+        _measure_bending(len(bending), self.pieces, rows, bending)
         return bending
+
+
+def family_of(
+    cells: int, closed: bool, cell_of: Array, spans: Array, powers: Array
+) -> SplineFamily:
+    """`cell_of` is curve * cells + cell for each piece."""
+    first = np.searchsorted(cell_of, np.arange(cell_of[-1] + 2)).astype(np.uint32)
+    spans, powers = np.ascontiguousarray(spans), np.ascontiguousarray(powers)
+    return SplineFamily(Pieces(int(cells), bool(closed), first, spans, powers))
 
 
 def hermite(start: Array, stop: Array, start_slope: Array, stop_slope: Array) -> Array:
@@ -69,7 +81,7 @@ def spline_through(values: Array, closed: bool) -> SplineFamily:
     """The family of `cubics_through`."""
     cubics = cubics_through(values, closed)
     spans = np.tile([0.0, 1.0], (len(cubics), 1))
-    return SplineFamily(len(cubics) // len(values), closed, np.arange(len(cubics)), spans, cubics)
+    return family_of(len(cubics) // len(values), closed, np.arange(len(cubics)), spans, cubics)
 
 
 @cache
@@ -102,18 +114,11 @@ def _piece_at(first: Array, spans: Array, cell: int, at: float) -> int:
 
 @parallel(allocates=False)
 def _evaluate(
-    start: int,
-    stop: int,
-    curves: Array,
-    at: Array,
-    cells: int,
-    closed: bool,
-    first: Array,
-    spans: Array,
-    powers: Array,
-    out: Array,
+    start: int, stop: int, pieces: Pieces, curves: Array, rows: Array, out: Array
 ) -> None:
+    cells, closed, first, spans, powers = pieces
     for row in range(start, stop):
+        at = rows[min(row, len(rows) - 1)]
         piece, origin, low, high, scale = 0, 0, 0.0, -1.0, 0.0
         for node in range(len(at)):
             if not low <= at[node] - origin < high:
@@ -133,9 +138,8 @@ def _evaluate(
 
 
 @parallel(allocates=False)
-def _measure_bending(
-    start: int, stop: int, spans: Array, powers: Array, rows: Array, out: Array
-) -> None:
+def _measure_bending(start: int, stop: int, pieces: Pieces, rows: Array, out: Array) -> None:
+    spans, powers = pieces.spans, pieces.powers
     for piece in range(start, stop):
         before = max(piece - 1, 0)
         scale = 1 / (spans[piece, 1] - spans[piece, 0])
@@ -158,18 +162,11 @@ def _measure_bending(
 
 @parallel(allocates=False)
 def _sum_bending(
-    start: int,
-    stop: int,
-    curves: Array,
-    nodes: Array,
-    cells: int,
-    closed: bool,
-    first: Array,
-    spans: Array,
-    bending: Array,
-    out: Array,
+    start: int, stop: int, pieces: Pieces, bending: Array, curves: Array, rows: Array, out: Array
 ) -> None:
+    cells, closed, first, spans, _ = pieces
     for row in range(start, stop):
+        nodes = rows[min(row, len(rows) - 1)]
         for interval in range(len(nodes) - 1):
             cell, origin = _cell_at((nodes[interval] + nodes[interval + 1]) / 2, cells, closed)
             cell += curves[row] * cells

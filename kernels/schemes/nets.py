@@ -28,8 +28,8 @@ _REMOVE_CREASES = Parameter(
     "bool",
     True,
     "Remove Creases",
-    "Blend smoothly across the curves, from level 1. No effect where poly curves are left "
-    "with their corners",
+    "Take the first step from a smooth Gordon surface through the curves, in place of the "
+    "paper's Coons patches. No effect where poly curves are left with their corners",
 )
 _SMOOTH_LINES = Parameter(
     "smooth_lines",
@@ -70,7 +70,8 @@ _V_CUTS = tuple(
 NET_CORNER_CUT = Method(
     "net_corner_cut",
     "Surface from Curve Net",
-    "Make a smooth quad surface over a grid of crossing curves",
+    "Make a smooth quad surface over crossing curves by corner cutting. The first step is taken "
+    "from a Gordon surface, unless Remove Creases is off",
     "net",
     CornerCut,
     "nets.refiner",

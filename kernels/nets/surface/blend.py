@@ -10,11 +10,11 @@ import numpy as np
 
 from ...geometry import Array
 from ...runtime.jit import parallel
-from ..families import Family, Network, knot_values, line_count
+from ..families import Family, Grid, knot_values, line_count
 from ..splines import cubics_through, spline_through
 
 
-def blended(net: Network, s_lines: Array, t_lines: Array) -> Network:
+def blended(net: Grid, s_lines: Array, t_lines: Array) -> Grid:
     """The curves at these lines of Gordon's surface over `net`, with Catmull-Rom blending."""
     return replace(net, u=_Blend(net.u, net.v, t_lines), v=_Blend(net.v, net.u, s_lines))
 

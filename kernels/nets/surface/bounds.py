@@ -1,7 +1,7 @@
 """The distance from each quad to the limit. docs/proofs/nets.md has the argument.
 
 A reference level, whose lines are closer than the output's, is compared with the quads on a grid
-that holds all its kinks. To that come the curves' bending between the grid's nodes, and a tail.
+that holds all its kinks. To that come the curves' bending between its nodes, and a remainder.
 """
 
 import math
@@ -10,10 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ...geometry import Array
-from ...runtime.jit import in_place, inlined
-from ..families import Family, Network
+from ...runtime.jit import in_place
+from ..families import Family, Grid
 from .blend import add_mixed
 from .coons import TILE_NODES, evaluate_tile, runs
+from .distances import Nodes, add_distances
 from .lines import Direction, Stencil, stencil
 
 # (3.4)
@@ -51,15 +52,15 @@ class BoundPlan:
         convergent = max(s.mu, t.mu) < PROVED_MU
         # A step at most triples the mixed bending. Where that proves nothing, the estimate is
         # that all steps together at most double it.
-        self._tail = shrink / (1 - 3 * shrink) if convergent else 2 * shrink / (1 - shrink)
+        self._remainder = shrink / (1 - 3 * shrink) if convergent else 2 * shrink / (1 - shrink)
         self.level = max(2, math.ceil(math.log2(resolution))) + (resolution <= 4)
-        self.level += (self._tail > 1.5) + (self._tail > 4)
+        self.level += (self._remainder > 1.5) + (self._remainder > 4)
         merged = 1e-12 if convergent else 1e-5
         self._s, self._t = (
             _strips(direction, resolution, first_level, self.level, merged) for direction in (s, t)
         )
 
-    def quad_bounds(self, net: Network, grid: Array) -> Array:
+    def quad_bounds(self, net: Grid, grid: Array) -> Array:
         """(t quads, s quads), for the output's vertices `grid`."""
         bounds = np.empty((self._t[-1].quads.stop, self._s[-1].quads.stop))
         for t in self._t:
@@ -69,20 +70,21 @@ class BoundPlan:
                 bounds[t.quads, s.quads] = self._tile(net, corners, s, t)
         return bounds
 
-    def _tile(self, net: Network, corners: Array, s: _Strip, t: _Strip) -> Array:
+    def _tile(self, net: Grid, corners: Array, s: _Strip, t: _Strip) -> Array:
         reference = evaluate_tile(net, s.stencil, t.stencil)
         u_chords, u_mass = _bending(net.u, s, t)
         v_chords, v_mass = _bending(net.v, t, s)
 
         mass = np.zeros((len(t.kinks), len(s.kinks)))
         _mixed_bending(reference, s.nodes, t.nodes, s.kinks, t.kinks, mass)
-        tails = u_mass + v_mass.T
-        _add_span_sums(mass, s.spans, t.spans, tails)
-        tails *= np.outer(t.widths, s.widths * (self._tail / 16))
+        remainders = u_mass + v_mass.T
+        _add_span_sums(mass, s.spans, t.spans, remainders)
+        remainders *= np.outer(t.widths, s.widths * (self._remainder / 16))
 
         bounds: Array = u_chords + v_chords.T
-        places = s.nodes, t.nodes, s.vertex_nodes, t.vertex_nodes, s.quad_lines, t.quad_lines
-        _add_distances(reference, corners, tails, *places, bounds)
+        _add_largest(remainders, s.quad_lines, t.quad_lines, bounds)
+        nodes = Nodes(s.nodes, s.vertex_nodes), Nodes(t.nodes, t.vertex_nodes)
+        add_distances(reference, corners, *nodes, bounds)
         return bounds
 
 
@@ -165,7 +167,7 @@ def _strip(
 def _curve_weights(plan: Stencil) -> Array:
     """(parameters, curves): the hat functions of the first net, after all corner cutting."""
     weights = np.eye(len(plan.curves))
-    for interval, share, count in zip(plan.intervals, plan.shares, plan.next_counts, strict=True):
+    for (interval, share), count in zip(plan.places, plan.next_counts, strict=True):
         left, part = interval[:count], share[:count, None]
         weights = (1 - part) * weights[left] + part * weights[left + 1]
     return weights
@@ -204,49 +206,13 @@ def _add_span_sums(mass: Array, s_spans: Array, t_spans: Array, out: Array) -> N
             out[j, i] += total
 
 
-@inlined
-def _between_rows(grid: Array, j: int, i: int, q: float) -> tuple[float, float, float]:
-    return (
-        (1 - q) * grid[j, i, 0] + q * grid[j + 1, i, 0],
-        (1 - q) * grid[j, i, 1] + q * grid[j + 1, i, 1],
-        (1 - q) * grid[j, i, 2] + q * grid[j + 1, i, 2],
-    )
-
-
 @in_place
-def _add_distances(
-    reference: Array,
-    corners: Array,
-    tails: Array,
-    s: Array,
-    t: Array,
-    s_vertices: Array,
-    t_vertices: Array,
-    s_lines: Array,
-    t_lines: Array,
-    out: Array,
-) -> None:
-    """Add each quad's largest distance from the reference points, its tail, and its fold."""
-    for j in range(out.shape[0]):
-        bottom, top = t_vertices[j], t_vertices[j + 1]
-        for i in range(out.shape[1]):
-            left, right = s_vertices[i], s_vertices[i + 1]
-            per_s, per_t = 1 / (s[right] - s[left]), 1 / (t[top] - t[bottom])
-            largest = tail = 0.0
-            for row in range(bottom, top + 1):
-                q = (t[row] - t[bottom]) * per_t
-                start, stop = _between_rows(corners, j, i, q), _between_rows(corners, j, i + 1, q)
-                for column in range(left, right + 1):
-                    p = (s[column] - s[left]) * per_s
-                    dx = reference[row, column, 0] - start[0] - p * (stop[0] - start[0])
-                    dy = reference[row, column, 1] - start[1] - p * (stop[1] - start[1])
-                    dz = reference[row, column, 2] - start[2] - p * (stop[2] - start[2])
-                    largest = max(largest, dx * dx + dy * dy + dz * dz)
+def _add_largest(values: Array, s_lines: Array, t_lines: Array, out: Array) -> None:
+    """Add the largest value at the crossings of each quad's lines."""
+    for j in range(len(t_lines)):
+        for i in range(len(s_lines)):
+            largest = 0.0
             for row in range(t_lines[j, 0], t_lines[j, 1] + 1):
                 for column in range(s_lines[i, 0], s_lines[i, 1] + 1):
-                    tail = max(tail, tails[row, column])
-            twist = 0.0
-            for x in range(3):
-                step = corners[j + 1, i + 1, x] - corners[j + 1, i, x]
-                twist += (step - corners[j, i + 1, x] + corners[j, i, x]) ** 2
-            out[j, i] += math.sqrt(largest) + tail + math.sqrt(twist) / 4
+                    largest = max(largest, values[row, column])
+            out[j, i] += largest

@@ -66,7 +66,7 @@ class Direction:
         return found
 
     def _cut(self, level: int, numbers: Array, lines: Array) -> tuple[Array, Array]:
-        """Algorithm 3.12's new lines between neighbours. An open net also keeps its rims."""
+        """Algorithm 3.12's new lines between neighbours. An open net also keeps its boundaries."""
         whole = np.flatnonzero(np.diff(numbers) == 1)
         edges, starts, widths = numbers[whole], lines[whole], np.diff(lines)[whole]
         shares = np.column_stack(self._weights(level, edges))
@@ -77,9 +77,9 @@ class Direction:
         if self.closed:
             return children, cuts
         first, last = lines[:1][numbers[:1] == 0], numbers[-1:] == self.line_count(level) - 1
-        rims = np.zeros(len(first), np.int64), 2 * numbers[-1:][last] + 1
+        boundaries = np.zeros(len(first), np.int64), 2 * numbers[-1:][last] + 1
         return (
-            np.concatenate([rims[0], children + 1, rims[1]]),
+            np.concatenate([boundaries[0], children + 1, boundaries[1]]),
             np.concatenate([first, cuts, lines[-1:][last]]),
         )
 
@@ -98,6 +98,13 @@ class Direction:
         return self._cuts[level]
 
 
+class Places(NamedTuple):
+    """Where nodes lie among one level's lines: each one's interval, and its share of that."""
+
+    intervals: Array
+    shares: Array
+
+
 class Stencil(NamedTuple):
     """What one direction needs to evaluate the surface at some parameters."""
 
@@ -105,9 +112,8 @@ class Stencil(NamedTuple):
     curves: Array
     # The lines of each level in turn, then the parameters.
     nodes: Array
-    # Per level, and per node after that level's lines: its interval, and its place in that.
-    intervals: list[Array]
-    shares: list[Array]
+    # Per level, for the nodes after that level's lines.
+    places: list[Places]
     # Per level, how many lines the next one has; for the last, how many parameters there are.
     next_counts: list[int]
 
@@ -116,14 +122,15 @@ def stencil(direction: Direction, parameters: Array, first_level: int, level: in
     """For the surface of `level`, where the net of `first_level` is given."""
     groups = [*direction.lines(level, parameters)[first_level:], parameters]
     nodes = np.concatenate(groups)
-    intervals, shares, start = [], [], 0
+    places, start = [], 0
     for lines in groups[:-1]:
         start += len(lines)
         interval = np.clip(np.searchsorted(lines, nodes[start:], "right") - 1, 0, len(lines) - 2)
         widths = np.maximum(np.diff(lines), np.finfo(np.float64).tiny)
-        intervals.append(interval.astype(np.uint32))  # Unsigned indices need no test for wrapping.
-        shares.append((nodes[start:] - lines[interval]) / widths[interval])
+        shares = (nodes[start:] - lines[interval]) / widths[interval]
+        # Unsigned indices need no test for wrapping.
+        places.append(Places(interval.astype(np.uint32), shares))
     given = direction.all_lines(first_level)
     wrapped = groups[0] % direction.cells if direction.closed else groups[0]
     curves = np.searchsorted((given[:-1] + given[1:]) / 2, wrapped)
-    return Stencil(curves, nodes, intervals, shares, [len(group) for group in groups[1:]])
+    return Stencil(curves, nodes, places, [len(group) for group in groups[1:]])

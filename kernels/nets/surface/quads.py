@@ -1,6 +1,7 @@
 """The output's faces: a grid of quads, with a fan of triangles at each pole."""
 
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,12 +9,26 @@ from ...geometry import Array, MeshData
 from ...runtime.jit import parallel
 
 
+class _Counts(NamedTuple):
+    # Rows and columns of vertices, leaving out poles, and the same of quads.
+    rows: int
+    columns: int
+    bands: int
+    across: int
+
+
 class QuadGrid:
     """Vertices run along s first. A pole is one vertex, after all the others."""
 
     def __init__(
-        self, quads: tuple[int, int], closed: tuple[bool, bool], poles: tuple[bool, bool]
+        self,
+        cells: tuple[int, int],
+        resolution: int,
+        closed: tuple[bool, bool],
+        poles: tuple[bool, bool],
     ) -> None:
+        quads = cells[0] * resolution, cells[1] * resolution
+        self._resolution = resolution
         self._quads, self._closed, self._poles = quads, closed, poles
         self._columns = quads[0] + (not closed[0])
         # The rows of vertices that are not poles.
@@ -26,20 +41,33 @@ class QuadGrid:
             return regular
         return np.concatenate([regular, grid[[0, -1], 0][list(self._poles)]])
 
-    def largest_at_vertices(self, values: Array) -> Array:
-        """The largest of the (t, s) quads' values around each vertex."""
-        for axis, closed in ((1, self._closed[0]), (0, self._closed[1])):
-            quads = np.moveaxis(values, axis, 0)
-            shape = list(values.shape)
-            shape[axis] += not closed
-            values = np.empty(shape, values.dtype)
-            lines = np.moveaxis(values, axis, 0)
-            np.maximum(quads[:-1], quads[1:], out=lines[1 : len(quads)])
-            lines[0] = np.maximum(quads[0], quads[-1]) if closed else quads[0]
-            lines[len(quads) :] = quads[-1]
-        for row in np.array([0, -1])[list(self._poles)]:
-            values[row] = values[row].max()
-        return self.at_vertices(values)
+    def as_grid(self, values: Array) -> Array:
+        """The reverse of `at_vertices`."""
+        regular = len(values) - sum(self._poles)
+        grid = values[:regular].reshape(-1, self._columns, *values.shape[1:])
+        if not any(self._poles):
+            return grid
+        poles = np.repeat(values[regular:, None], self._columns, axis=1)
+        return np.concatenate([poles[: self._rows.start], grid, poles[self._rows.start :]])
+
+    def at_faces(self, values: Array) -> Array:
+        """One value per face, from (t, s, ...) values of the quads. The fans come last."""
+        if self._poles[0]:
+            stop = len(values) - self._poles[1]
+            values = np.concatenate([values[1:stop], values[:1], values[stop:]])
+        return values.reshape(-1, *values.shape[2:])
+
+    @cached_property
+    def parameters(self) -> Array:
+        """Per vertex: s and t, in cells."""
+        rows = self._quads[1] + (not self._closed[1])
+        grid = np.meshgrid(np.arange(self._columns), np.arange(rows))
+        return self.at_vertices(np.stack(grid, axis=-1) / self._resolution)
+
+    @cached_property
+    def cell_of(self) -> Array:
+        s, t = (np.arange(count, dtype=np.int32) // self._resolution for count in self._quads)
+        return self.at_faces(t[:, None] * (s[-1] + 1) + s)
 
     @cached_property
     def mesh(self) -> MeshData:
@@ -50,7 +78,8 @@ class QuadGrid:
         corner_verts = np.empty(4 * across * bands + 3 * fans, np.int32)
         corner_edges = np.empty_like(corner_verts)
         edges = np.empty((rows * across + (bands + sum(self._poles)) * self._columns, 2), np.int32)
-        _fill_rows(rows, rows, bands, across, self._columns, corner_verts, edges, corner_edges)
+        counts = _Counts(rows, self._columns, bands, across)
+        _fill_rows(rows, counts, corner_verts, edges, corner_edges)
 
         corner, edge = 4 * across * bands, rows * across + bands * self._columns
         here = np.arange(across)
@@ -91,17 +120,10 @@ class QuadGrid:
 
 @parallel(64, allocates=False)
 def _fill_rows(
-    start: int,
-    stop: int,
-    rows: int,
-    bands: int,
-    across: int,
-    columns: int,
-    corner_verts: Array,
-    edges: Array,
-    corner_edges: Array,
+    start: int, stop: int, counts: _Counts, corner_verts: Array, edges: Array, corner_edges: Array
 ) -> None:
     """The edges along s come first, row by row, then those along t."""
+    rows, columns, bands, across = counts
     for row in range(start, stop):
         above = (row + 1) % rows
         base, top, rising = row * columns, above * columns, rows * across + row * columns

@@ -1,36 +1,36 @@
 """What the paper promises: the verdict of Theorem 3.14, and the bound that (3.7) gives."""
 
-import math
-
 import numpy as np
 
 from ...geometry import Array
-from ..families import Family, Network
+from ..families import Family, Grid
 from .bounds import PROVED_MU
 from .lines import Direction
 
 _STEPS_PER_CELL = 8
 
 
+def is_convergent(mu: float) -> bool:
+    return mu < PROVED_MU
+
+
 def verdict(mu: float) -> str:
-    if mu < PROVED_MU:
-        return f"mu = {mu:.3g} is below 0.577, so the net converges (Theorem 3.14)."
+    if is_convergent(mu):
+        return "These cuts are proved to converge (Theorem 3.14)."
     outcome = "bounds are estimates" if mu < 1 else "no limit is known, and bounds are infinite"
     return (
-        f"mu = {mu:.3g} is not below 0.577, so convergence is not proved (Theorem 3.14): "
-        f"{outcome}. Cut nearer to 0.25 and 0.75."
+        f"With these cuts convergence is not proved (Theorem 3.14): {outcome}. "
+        "Cut nearer to 0.25 and 0.75."
     )
 
 
-def mixed_difference(net: Network, s_lines: Array, t_lines: Array) -> float:
+def mixed_difference(net: Grid, s_lines: Array, t_lines: Array) -> float:
     """L of Lemma 3.15: the largest mixed divided difference between neighbours, on samples."""
     return max(_between(net.u, net.v, t_lines), _between(net.v, net.u, s_lines))
 
 
 def apriori_bound(constant: float, s: Direction, t: Direction, steps: int, level: int) -> float:
     """(3.7) summed over the levels after `level`. L is `constant` for the net `steps` earlier."""
-    if max(s.mu, t.mu) >= PROVED_MU:
-        return math.inf
     first: float = 3 ** (steps + 1) * constant * s.widest(level + 1) * t.widest(level + 1) / 4
     return first / (1 - 3 * s.mu * t.mu)
 

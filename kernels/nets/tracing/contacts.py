@@ -27,15 +27,35 @@ class Contacts(NamedTuple):
         return Contacts(*(field[chosen] for field in self))
 
 
+class _Boxes(NamedTuple):
+    """(boxes, 2, 3): the low and the high corner, around each curve and each run of its pieces."""
+
+    curves: Array
+    runs: Array
+    # The first run of each curve, and the first piece of each run.
+    run_offsets: Array
+    run_starts: Array
+
+
+class _Chords(NamedTuple):
+    # (pieces, 2, 3): the start, and the step to the end.
+    lines: Array
+    # How near another chord must come for a contact to be possible.
+    margins: Array
+    # The first piece of each curve.
+    offsets: Array
+    cyclic: Array
+
+
 def find_contacts(paths: Paths, radius: float) -> Contacts:
     """All contacts with a gap up to `radius`. One may be listed several times."""
     pieces = paths.pieces
     start, b, c, d = np.ascontiguousarray(pieces.transpose(1, 2, 0))
     chord = b + c + d
-    chords = np.ascontiguousarray(np.array([start, chord]).transpose(2, 0, 1))
+    lines = np.ascontiguousarray(np.array([start, chord]).transpose(2, 0, 1))
     # No piece strays further from its chord than the last two terms.
-    reach = radius / 2 + np.linalg.norm(c + 1.5 * d, axis=0) / 4 + np.linalg.norm(d, axis=0) / 20
-    low, high = (start + np.minimum(chord, 0) - reach).T, (start + np.maximum(chord, 0) + reach).T
+    margin = radius / 2 + np.linalg.norm(c + 1.5 * d, axis=0) / 4 + np.linalg.norm(d, axis=0) / 20
+    low, high = (start + np.minimum(chord, 0) - margin).T, (start + np.maximum(chord, 0) + margin).T
 
     counts = np.diff(paths.offsets)
     runs = [
@@ -47,10 +67,10 @@ def find_contacts(paths: Paths, radius: float) -> Contacts:
         np.stack([np.minimum.reduceat(low, starts), np.maximum.reduceat(high, starts)], 1).copy()
         for starts in (paths.offsets[:-1], run_starts)
     )
-    run_starts = np.append(run_starts, len(pieces))
-    tables = curve_boxes, run_boxes, run_offsets, run_starts, paths.offsets, paths.cyclic
+    boxes = _Boxes(curve_boxes, run_boxes, run_offsets, np.append(run_starts, len(pieces)))
+    chords = _Chords(lines, margin, paths.offsets, paths.cyclic)
     found = np.empty((4 * len(counts) ** 2 if len(counts) < 200 else 160_000, 4))
-    while (count := _search(chords, reach, *tables, found)) > len(found):
+    while (count := _search(chords, boxes, found)) > len(found):
         if count > _MOST_CONTACTS:
             raise RefineError("The curves touch each other all over. Give a grid of curves.")
         found = np.empty((count, 4))
@@ -111,18 +131,10 @@ def _dots(a: Array, b: Array) -> Array:
 
 
 @in_place
-def _search(
-    chords: Array,
-    reach: Array,
-    curve_boxes: Array,
-    run_boxes: Array,
-    run_offsets: Array,
-    run_starts: Array,
-    offsets: Array,
-    cyclic: Array,
-    found: Array,
-) -> int:
+def _search(chords: _Chords, boxes: _Boxes, found: Array) -> int:
     """Count the pairs of near chords that no next pair beats, and list as many as fit."""
+    lines, margins, offsets, cyclic = chords
+    curve_boxes, run_boxes, run_offsets, run_starts = boxes
     count = 0
     for a in range(len(cyclic)):
         for b in range(a + 1, len(cyclic)):
@@ -136,16 +148,16 @@ def _search(
                         continue
                     for i in range(run_starts[run], run_starts[run + 1]):
                         for j in range(run_starts[other], run_starts[other + 1]):
-                            gap, x, y = _nearest(chords, i, j)
-                            if gap > reach[i] + reach[j]:
+                            gap, x, y = _nearest(lines, i, j)
+                            if gap > margins[i] + margins[j]:
                                 continue
                             next_i = _beyond(i, x, offsets[a], offsets[a + 1], cyclic[a])
                             next_j = _beyond(j, y, offsets[b], offsets[b + 1], cyclic[b])
                             beaten = gap * (1 - 1e-9)
                             if (
-                                _nearest(chords, next_i, j)[0] < beaten
-                                or _nearest(chords, i, next_j)[0] < beaten
-                                or _nearest(chords, next_i, next_j)[0] < beaten
+                                _nearest(lines, next_i, j)[0] < beaten
+                                or _nearest(lines, i, next_j)[0] < beaten
+                                or _nearest(lines, next_i, next_j)[0] < beaten
                             ):
                                 continue
                             if count < len(found):

@@ -39,7 +39,7 @@ class EdgeLines(NamedTuple):
 
 
 def find_lines(mesh: MeshData, alone: bool = True) -> EdgeLines:
-    """If the mesh is `alone`, a single loop is the rim of one cell; else it is a ring."""
+    """If the mesh is `alone`, a single loop is the boundary of one cell; else it is a ring."""
     points = check_points(mesh.positions, "vertex", 3).astype(np.float64)
     edges = check_indices(mesh.edges, len(points), "edge").reshape(-1, 2)
     edges = edges[edges[:, 0] != edges[:, 1]]
@@ -131,8 +131,8 @@ def _joined(chains: list[_Chain], points: Array) -> list[_Chain]:
         here, a, b = one[0], one[-1], other[-1]
         # Opposite edges share no cell; but a ring of three or four looks like one.
         in_cell = b in linked[a] or bool((linked[a] & linked[b]) - linked[here] - {here})
-        off_rim = len(leaving[here]) == 3 and max(len(leaving[a]), len(leaving[b])) > 3
-        return in_cell, off_rim
+        off_boundary = len(leaving[here]) == 3 and max(len(leaving[a]), len(leaving[b])) > 3
+        return in_cell, off_boundary
 
     def turn(pair: tuple[int, int]) -> tuple[float, float]:
         """The straightest way on, and of equals the most level: a cube's rings go round Z."""

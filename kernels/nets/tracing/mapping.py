@@ -1,40 +1,49 @@
 """Maps each curve to the shared knots, so that it keeps its shape and its speed has no jumps."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from ...geometry import Array
 from ...runtime.jit import inlined, parallel
-from ..splines import SplineFamily, cubics_through, hermite
-from .layout import Lines
+from ..splines import SplineFamily, family_of, hermite
+from .ordering import Knotted, Poles
 from .paths import Paths
 
 # A crossing this near a joint of two pieces, in pieces, is at the joint.
 _AT_JOINT = 1e-5
 
 
-def on_joints(lines: Lines) -> Lines:
+class _Cut(NamedTuple):
+    """The curves' pieces, cut at the knots and turned the way of their cells."""
+
+    # The first piece of each cell.
+    first: Array
+    cubics: Array
+    lengths: Array
+
+
+def on_joints(lines: Knotted) -> Knotted:
     whole = np.round(lines.knots)
     return lines._replace(knots=np.where(abs(lines.knots - whole) < _AT_JOINT, whole, lines.knots))
 
 
 def mapped(
-    paths: Paths, lines: Lines, shifts: Array, poles: tuple[Array | None, Array | None]
+    paths: Paths, lines: Knotted, shifts: Array, poles: Poles = (None, None)
 ) -> SplineFamily:
-    """The family, with its crossings moved by `shifts`, and a point curve at each of `poles`."""
+    """The family, moved by a cubic per cell from `shifts`, with a point curve at each pole."""
     cells = lines.knots.shape[1] - 1
     ranges = np.column_stack([lines.knots[:, :-1].ravel(), lines.knots[:, 1:].ravel()])
     counts = (np.ceil(ranges.max(axis=1)) - np.floor(ranges.min(axis=1))).astype(np.int64)
     first = np.append(0, np.cumsum(counts))
     owners = paths.offsets[np.repeat(lines.curves, cells)[:, None] + [0, 1]]
-    cubics, lengths = np.empty((first[-1], 4, 3)), np.empty(first[-1])
-    _cut_pieces(len(ranges), ranges, owners, first, paths.pieces, cubics, lengths)
+    cut = _Cut(first, np.empty((first[-1], 4, 3)), np.empty(first[-1]))
+    _cut_pieces(len(ranges), ranges, owners, paths.pieces, cut)
 
-    arcs = _arc_lengths(np.add.reduceat(lengths, first[:-1]).reshape(-1, cells), lines.closed)
-    bends = cubics_through(shifts[:, : cells + (not lines.closed)], lines.closed)
-    spans, powers = np.empty((len(cubics), 2)), np.zeros((len(cubics), 10, 3))
-    _place_pieces(len(ranges), first, cubics, lengths, arcs, bends, spans, powers)
+    arcs = _arc_lengths(np.add.reduceat(cut.lengths, first[:-1]).reshape(-1, cells), lines.closed)
+    spans, powers = np.empty((first[-1], 2)), np.zeros((first[-1], 10, 3))
+    _place_pieces(len(ranges), cut, arcs, shifts, spans, powers)
 
     cell_of = np.repeat(np.arange(len(ranges)), counts) + cells * (poles[0] is not None)
     if not (kept := spans[:, 1] > spans[:, 0]).all():
@@ -47,7 +56,7 @@ def mapped(
             cell_of = np.insert(cell_of, at, np.arange(cells) + end * (cell_of[-1] + 1))
             spans = np.insert(spans, at, np.tile([0.0, 1.0], (cells, 1)), axis=0)
             powers = np.insert(powers, at, point, axis=0)
-    return SplineFamily(cells, lines.closed, cell_of, spans, powers)
+    return family_of(cells, lines.closed, cell_of, spans, powers)
 
 
 def _arc_lengths(totals: Array, closed: bool) -> Array:
@@ -62,16 +71,9 @@ def _arc_lengths(totals: Array, closed: bool) -> Array:
 
 @parallel(allocates=False)
 def _cut_pieces(
-    start: int,
-    stop: int,
-    ranges: Array,
-    owners: Array,
-    first: Array,
-    pieces: Array,
-    cubics: Array,
-    lengths: Array,
+    start: int, stop: int, ranges: Array, owners: Array, pieces: Array, out: _Cut
 ) -> None:
-    """The cubics between each two knots, in the cell's direction, and their lengths."""
+    first, cubics, lengths = out
     for cell in range(start, stop):
         begin, end = ranges[cell, 0], ranges[cell, 1]
         piece, step = (math.floor(begin), 1) if end > begin else (math.ceil(begin) - 1, -1)
@@ -87,17 +89,10 @@ def _cut_pieces(
 
 @parallel(allocates=False)
 def _place_pieces(
-    start: int,
-    stop: int,
-    first: Array,
-    cubics: Array,
-    lengths: Array,
-    arcs: Array,
-    bends: Array,
-    spans: Array,
-    powers: Array,
+    start: int, stop: int, cut: _Cut, arcs: Array, shifts: Array, spans: Array, powers: Array
 ) -> None:
     """Each piece's span within its cell, and the piece as a polynomial over that span."""
+    first, cubics, lengths = cut
     for cell in range(start, stop):
         b, c, d = arcs[cell, 1], arcs[cell, 2], arcs[cell, 3]
         low = walked = 0.0
@@ -105,7 +100,7 @@ def _place_pieces(
             walked += lengths[row]
             high = _root(b, c, d, walked, low) if row + 1 < first[cell + 1] else 1.0
             spans[row, 0], spans[row, 1] = low, high
-            _part_of(bends, cell, low, high - low, powers, row)
+            _part_of(shifts, cell, low, high - low, powers, row)
             # The piece's own parameter is a cubic from 0 to 1, monotone for end slopes up to 3.
             leaving = (high - low) * (b + low * (2 * c + 3 * low * d))
             arriving = (high - low) * (b + high * (2 * c + 3 * high * d))

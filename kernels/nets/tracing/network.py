@@ -4,12 +4,13 @@ import numpy as np
 
 from ...errors import RefineError
 from ...geometry import Array
-from ..families import Network
+from ..families import Drawing, Grid
+from ..splines import cubics_through
 from .contacts import find_contacts
-from .layout import Lines, lay_out
 from .mapping import mapped, on_joints
+from .ordering import Knotted, in_order
 from .paths import Paths
-from .strands import two_sides
+from .strands import two_families
 
 # By default, curves may miss each other by this share of the net, and of a typical cell.
 _NET_SHARE, _CELL_SHARE = 0.03, 0.3
@@ -17,7 +18,7 @@ _NET_SHARE, _CELL_SHARE = 0.03, 0.3
 _RETRIES = (1 / 4, 1 / 16, 1 / 64, 1 / 1024, 0.0)
 
 
-def trace(paths: Paths, snap: float | None, flip: bool = False) -> Network:
+def trace(paths: Paths, snap: float | None, flip: bool = False) -> Drawing:
     """The sorted, snapped and trimmed net."""
     radius = _default_snap(paths) if snap is None else snap
     exact = 2 * paths.rounding + 1e-9 * paths.size
@@ -26,8 +27,8 @@ def trace(paths: Paths, snap: float | None, flip: bool = False) -> Network:
     for share in (1.0, *_RETRIES):
         near = max(radius * share, exact)
         try:
-            sides = two_sides(paths, contacts.where(contacts.gaps <= near), near)
-            u, v = lay_out(paths, sides, near, flip)
+            families = two_families(paths, contacts.where(contacts.gaps <= near), near)
+            u, v = in_order(paths, families, near, flip)
         except RefineError as error:
             errors.append(error)
         else:
@@ -43,7 +44,7 @@ def _default_snap(paths: Paths) -> float:
     return min(_NET_SHARE * paths.size, _CELL_SHARE * cell)
 
 
-def _snapped(paths: Paths, u: Lines, v: Lines) -> Network:
+def _snapped(paths: Paths, u: Knotted, v: Knotted) -> Drawing:
     """Both curves move halfway to each crossing."""
     on_u = paths.at(u.curves[:, None], u.knots[:, : len(v.curves)])[0]
     on_v = paths.at(v.curves[:, None], v.knots)[0]
@@ -55,10 +56,11 @@ def _snapped(paths: Paths, u: Lines, v: Lines) -> Network:
     for end, pole in zip((0, -1), v.poles, strict=True):
         if pole is not None:
             v_shifts[:, end] = pole - on_v[:, end]
-    return Network(
-        mapped(paths, u, u_shifts, v.poles),
-        mapped(paths, v, v_shifts, (None, None)),
-        (v.poles[0] is not None, v.poles[1] is not None),
-        2 * float(np.linalg.norm(v_shifts, axis=2).max()),
-        paths.warnings,
+    u_moves, v_moves = (
+        cubics_through(u_shifts, u.closed),
+        cubics_through(v_shifts[:, : v.knots.shape[1] - v.closed], v.closed),
     )
+    poles = v.poles[0] is not None, v.poles[1] is not None
+    grid = Grid(mapped(paths, u, u_moves, v.poles), mapped(paths, v, v_moves), poles)
+    gap = 2 * float(np.linalg.norm(v_shifts, axis=2).max())
+    return Drawing(grid, smooth=paths.smooth, gap=gap, warnings=paths.warnings)

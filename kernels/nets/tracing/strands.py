@@ -23,7 +23,7 @@ class Strand(NamedTuple):
     after: Array
 
 
-class Side(NamedTuple):
+class Strands(NamedTuple):
     """One family."""
 
     strands: list[Strand]
@@ -31,7 +31,7 @@ class Side(NamedTuple):
     places: Array
 
 
-def two_sides(paths: Paths, contacts: Contacts, radius: float) -> tuple[Side, Side]:
+def two_families(paths: Paths, contacts: Contacts, radius: float) -> tuple[Strands, Strands]:
     """The two families, the one with the first curve first. Raises unless they form a grid."""
     family = _families(paths, contacts)
     own = family[contacts.curves[:, 0]] == family[contacts.curves[:, 1]]
@@ -52,7 +52,7 @@ def two_sides(paths: Paths, contacts: Contacts, radius: float) -> tuple[Side, Si
     if apart.max() > 4 * radius:
         pair = listed([paths.labels[curve] for curve in curves[apart.argmax()]])
         raise RefineError(f"{_capital(pair)} cross twice. {_GRID_ADVICE}")
-    return Side(first, first_places[chosen]), Side(second, second_places[chosen].T)
+    return Strands(first, first_places[chosen]), Strands(second, second_places[chosen].T)
 
 
 def out_of_order(paths: Paths, curve: int, reference: int) -> RefineError:
@@ -110,12 +110,12 @@ def _split(
     order = np.argsort(curves, kind="stable")
     for own in np.split(order, np.flatnonzero(np.diff(curves[order])) + 1) if len(order) else ():
         curve = int(curves[own[0]])
-        rows, sides = np.nonzero(meetings.curves == curve)
+        rows, families = np.nonzero(meetings.curves == curve)
         if len(rows) == 0:
             strand_of[own] = len(strands)
             strands.append(Strand(curve, bool(paths.cyclic[curve]), none, none))
             continue
-        cuts = np.column_stack([meetings.places[rows, sides], meetings.points[rows]])
+        cuts = np.column_stack([meetings.places[rows, families], meetings.points[rows]])
         if paths.cyclic[curve]:
             period = paths.offsets[curve + 1] - paths.offsets[curve]
             places[own] += period * (places[own] < cuts[:, 0].min())

@@ -148,6 +148,22 @@ def test_verdict():
         sk.refine_net(net_of(wave), wild, tolerance=0.1)
 
 
+def test_folded_faces_are_counted_placed_and_marked():
+    def pleat(s, t):
+        s, t = np.broadcast_arrays(s, t)
+        return np.stack([s + 0.4 * np.sin(2 * np.pi * s) * (s < 1), t, 0.0 * s], axis=-1)
+
+    result = sk.refine_net(net_of(pleat, (2, 1)), CHAIKIN, resolution=16)
+    corners = result.vertices[result.faces]
+    backwards = corners[:, 1, 0] < corners[:, 0, 0]
+    assert backwards.sum() == 6 * 16
+    assert result.folded[backwards].all()
+    # The faces on the other side of both fold lines are marked too.
+    assert result.folded.sum() == 8 * 16
+    assert "128 faces, first near (0.65, 0, 0)" in result.warnings[0]
+    assert sk.refine_net(net_of(*SHAPES["torus"]), CHAIKIN, resolution=1).folded is None
+
+
 U = [lambda s, j=j: wave(s, j) for j in range(3)]
 V = [lambda t, i=i: wave(i, t) for i in range(3)]
 

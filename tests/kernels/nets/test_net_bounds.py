@@ -59,11 +59,26 @@ def test_weights_per_interval(seed, level, resolution):
 
 
 @given(st.floats(0.3, 9), st.floats(0.3, 9), st.integers(0, 3), st.integers(1, 8))
-def test_callables_get_a_safe_estimate(a, b, level, resolution):
+def test_callables_get_an_estimate(a, b, level, resolution):
     net = net_of(graph(lambda s, t: np.sin(a * s + t) * np.cos(b * t) + abs(s - a / 5)), (2, 2))
     result = sk.refine_net(net, CHAIKIN, level, resolution=resolution)
     assert (result.bound >= true_distance(net, CHAIKIN, result)).all()
     assert not result.proved.any()
+
+
+def test_a_tolerance_that_rests_on_an_estimate_warns():
+    bump = graph(lambda s, t: np.exp(-(((s - 0.5123) / 1e-4) ** 2)) + 0 * t)
+    drawn = rough_net("open", "smooth", True, 0)
+    for net, scheme, cause in (
+        (net_of(bump), CHAIKIN, "the curves are functions"),
+        (drawn, sk.CornerCut(lambda level, count: 0.25), "the weights are a function"),
+        (drawn, sk.CornerCut.de_rham(), "outside the proved range"),
+    ):
+        warning = sk.refine_net(net, scheme, tolerance=0.05, bounds=False).warnings[-1]
+        assert "rests on an estimate" in warning
+        assert cause in warning
+    assert sk.refine_net(drawn, CHAIKIN, tolerance=0.05).warnings == []
+    assert sk.refine_net(net_of(bump), CHAIKIN).warnings == []
 
 
 def test_holds_across_tiles_and_the_seam():

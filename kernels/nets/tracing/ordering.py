@@ -7,13 +7,14 @@ import numpy as np
 from ...geometry import Array
 from .contacts import meeting_places
 from .paths import Paths
-from .strands import Side, out_of_order, too_few
+from .strands import Strands, out_of_order, too_few
 
 # In pieces.
 _SAME_PLACE = 1e-4
+Poles = tuple[Array | None, Array | None]
 
 
-class Lines(NamedTuple):
+class Knotted(NamedTuple):
     """A family in order."""
 
     curves: Array
@@ -21,24 +22,24 @@ class Lines(NamedTuple):
     knots: Array
     closed: bool
     # The points at which the first and the last knots meet, where they do.
-    poles: tuple[Array | None, Array | None]
+    poles: Poles = (None, None)
 
-    def reversed(self) -> "Lines":
+    def reversed(self) -> "Knotted":
         return self._replace(knots=self.knots[:, ::-1], poles=self.poles[::-1])
 
-    def in_order(self, order: Array) -> "Lines":
+    def sorted_by(self, order: Array) -> "Knotted":
         return self._replace(curves=self.curves[order], knots=self.knots[order])
 
 
-def lay_out(
-    paths: Paths, sides: tuple[Side, Side], radius: float, flip: bool
-) -> tuple[Lines, Lines]:
+def in_order(
+    paths: Paths, families: tuple[Strands, Strands], radius: float, flip: bool
+) -> tuple[Knotted, Knotted]:
     """The u and v curves. Rings are u curves, and closed shapes face outward unless `flip`."""
-    (u, v_order), (v, u_order) = (_ordered(paths, side, radius) for side in sides)
+    (u, v_order), (v, u_order) = (_ordered(paths, family, radius) for family in families)
     for lines, other in ((u, v), (v, u)):
         if lines.knots.shape[1] - lines.closed < 2:
             raise too_few(paths, other.curves[0])
-    u, v = u.in_order(u_order), v.in_order(v_order)
+    u, v = u.sorted_by(u_order), v.sorted_by(v_order)
     if _has_pole(u) or (v.closed and not u.closed):
         u, v = v, u
     if _has_pole(u):
@@ -48,23 +49,23 @@ def lay_out(
     if flip != ((u.closed or _has_pole(v)) and _faces_inward(paths, u, v)):
         # A closed family keeps its first line.
         order = np.roll(np.arange(len(v.curves))[::-1], int(u.closed))
-        u, v = u.reversed(), v.in_order(order)
+        u, v = u.reversed(), v.sorted_by(order)
     return u, v
 
 
-def _has_pole(lines: Lines) -> bool:
+def _has_pole(lines: Knotted) -> bool:
     return any(pole is not None for pole in lines.poles)
 
 
-def _ordered(paths: Paths, side: Side, radius: float) -> tuple[Lines, Array]:
+def _ordered(paths: Paths, family: Strands, radius: float) -> tuple[Knotted, Array]:
     """A family's knots, and the order in which it crosses the other family."""
-    curves = np.array([strand.curve for strand in side.strands])
-    rings = np.array([strand.closed for strand in side.strands])
+    curves = np.array([strand.curve for strand in family.strands])
+    rings = np.array([strand.closed for strand in family.strands])
     closed, reference = bool(rings.all()), int(rings.argmin())
-    order = np.argsort(side.places[reference], kind="stable")
+    order = np.argsort(family.places[reference], kind="stable")
     if closed:
         order = np.roll(order, -int(order.argmin()))
-    places, periods = side.places[:, order], paths.counts(curves)[:, None]
+    places, periods = family.places[:, order], paths.counts(curves)[:, None]
 
     steps = np.diff(places, axis=1, append=places[:, :1])
     ahead, back = steps % periods, -(-steps % periods)
@@ -85,34 +86,34 @@ def _ordered(paths: Paths, side: Side, radius: float) -> tuple[Lines, Array]:
         raise out_of_order(paths, curves[wrong.argmax()], curves[reference])
     knots = np.cumsum(np.column_stack([places[:, 0], inner]), axis=1)
     if len(order) == 1:
-        rising = _rising_from_pole(side)
-    return _with_poles(
-        paths, side, Lines(curves, knots, closed, (None, None)), rising, radius
-    ), order
+        rising = _rising_from_pole(family)
+    return _with_poles(paths, family, Knotted(curves, knots, closed), rising, radius), order
 
 
-def _rising_from_pole(side: Side) -> Array:
+def _rising_from_pole(family: Strands) -> Array:
     """With one ring, only the poles tell which way each rail runs."""
-    first = side.strands[0]
+    first = family.strands[0]
     meetings = first.before if len(first.before) else first.after
     if len(meetings) == 0:
-        return np.ones(len(side.strands), bool)
+        return np.ones(len(family.strands), bool)
 
     def distance(meetings_there: Array) -> float:
         apart = np.linalg.norm(meetings_there[:, 1:] - meetings[0, 1:], axis=1)
         return float(apart.min(initial=np.inf))
 
-    return np.array([distance(item.before) <= distance(item.after) for item in side.strands])
+    return np.array([distance(item.before) <= distance(item.after) for item in family.strands])
 
 
-def _with_poles(paths: Paths, side: Side, lines: Lines, rising: Array, radius: float) -> Lines:
+def _with_poles(
+    paths: Paths, family: Strands, lines: Knotted, rising: Array, radius: float
+) -> Knotted:
     """Add a knot at each end where all the curves meet in one point."""
     knots = lines.knots
     poles: list[Array | None] = []
     for end in (0, -1):
         ends = [
             strand.before if forward == (end == 0) else strand.after
-            for strand, forward in zip(side.strands, rising, strict=True)
+            for strand, forward in zip(family.strands, rising, strict=True)
         ]
         poles.append(None)
         if not all(map(len, ends)):
@@ -133,7 +134,7 @@ def _with_poles(paths: Paths, side: Side, lines: Lines, rising: Array, radius: f
     return lines._replace(knots=knots, poles=(poles[0], poles[1]))
 
 
-def _faces_inward(paths: Paths, u: Lines, v: Lines) -> bool:
+def _faces_inward(paths: Paths, u: Knotted, v: Knotted) -> bool:
     first = int(v.poles[0] is not None)
     u_places, v_places = u.knots[:, : len(v.curves)], v.knots[:, first : first + len(u.curves)]
     points, along_u = paths.at(u.curves[:, None], u_places)
