@@ -4,6 +4,8 @@ BOUND = "subdiv_bound"
 PROVED = "subdiv_bound_proved"
 APRIORI = "subdiv_bound_apriori"
 BOUND_NAMES = (BOUND, PROVED, APRIORI)
+# Marks data that Apply has left unrefined, until the next update.
+RECEIPT = ".subdiv_receipt"
 
 # "subdivkit" from pip, "bl_ext.<repository>.subdivkit" as an extension.
 PACKAGE = __name__.rsplit(".", 2)[0]

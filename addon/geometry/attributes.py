@@ -8,7 +8,7 @@ import numpy as np
 from ...kernels.checks.coordinates import round_up
 from ...kernels.geometry import Array, Attribute, Carry
 from ...kernels.results import Outcome
-from ..names import APRIORI, BOUND, BOUND_NAMES, PROVED
+from ..names import APRIORI, BOUND, BOUND_NAMES, PROVED, RECEIPT
 
 
 class Layout(NamedTuple):
@@ -80,7 +80,7 @@ def read_attributes(data: Any, skip: Collection[str] = ()) -> dict[str, Attribut
         )
         for layer in data.attributes
         if layer.data_type in LAYOUTS
-        and layer.name not in (*_TOPOLOGY, *BOUND_NAMES, *skip)
+        and layer.name not in (*_TOPOLOGY, *BOUND_NAMES, RECEIPT, *skip)
         and not layer.name.startswith(_EDITOR_STATE)
     }
 

@@ -9,10 +9,12 @@ import bpy
 import numpy as np
 
 from ...kernels.errors import RefineError
-from ...kernels.geometry import Geometry
+from ...kernels.geometry import CurveData, Geometry, MeshData
 from ...kernels.schemes.method import Method, Settings
 from ..geometry import Source, adapter_for
+from ..geometry.attributes import read_positions, read_values
 from . import stack
+from .fingerprint import Shape
 from .stack import Route
 
 
@@ -21,12 +23,27 @@ class Arrival(NamedTuple):
     materials: tuple[Any, ...]
     # Whether these are the control points of a legacy curve, still to be bevelled or filled.
     splines: bool = False
+    # As nodes see it, which is before any tracing or sampling.
+    shape: Shape | None = None
 
 
 def read(source: Source, method: Method, settings: Settings) -> Arrival:
     materials = tuple(item and item.original for item in source.data.materials)
     geometry = adapter_for(method).read([source], settings)
-    return Arrival(geometry, materials, isinstance(source.data, bpy.types.Curve))
+    splines = isinstance(source.data, bpy.types.Curve)
+    return Arrival(geometry, materials, splines, None if splines else shape_of(source.data))
+
+
+def shape_of(data: Any) -> Shape:
+    """Of a Mesh, Curves, PointCloud or Geometry."""
+    if isinstance(data, MeshData):
+        return Shape(data.positions, data.corner_verts, len(data.edges), data.face_count)
+    if isinstance(data, CurveData):
+        return Shape(data.positions)
+    if not isinstance(data, bpy.types.Mesh):
+        return Shape(read_positions(data))
+    corners = read_values(data.attributes[".corner_vert"]) if len(data.loops) else None
+    return Shape(read_positions(data), corners, len(data.edges), len(data.polygons))
 
 
 @contextmanager

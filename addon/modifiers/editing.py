@@ -8,7 +8,7 @@ import bpy
 from ...kernels.errors import RefineError
 from ...kernels.schemes.method import Method
 from ..geometry import KINDS
-from . import hosts, results, stack, stored
+from . import applying, hosts, results, stack, stored
 from .inputs import Inputs
 
 
@@ -36,6 +36,9 @@ def set_modifier(modifier: Any, *, preset: str | None = None, **values: Any) -> 
     _groups().upgrade(tree)
     inputs = Inputs(modifier)
     inputs.assign(_parameters(method), _checked(method, preset, values, inputs))
+    # No update follows for an object that is disabled.
+    applying.distrust(modifier)
+    owner.update_tag(refresh={"DATA"})
 
 
 def add_modifier(host: Any, method: Method, preset: str | None = None, **values: Any) -> Any:
@@ -54,6 +57,7 @@ def add_modifier(host: Any, method: Method, preset: str | None = None, **values:
         host.modifiers.move(host.modifiers.find(modifier.name), place)
     Inputs(modifier).assign(_parameters(method), checked)
     results.claim(modifier)
+    applying.distrust(modifier)
     hosts.forget()
     return modifier
 

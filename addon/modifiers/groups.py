@@ -21,6 +21,16 @@ _SOCKET_TYPES = {
     "text": "NodeSocketString",
 }
 _SUBTYPES = {"length": "DISTANCE", "angle": "ANGLE"}
+_HIDDEN = {
+    **{key: "NodeSocketObject" for keys in stored.RESULTS.values() for key in keys},
+    **dict.fromkeys(stored.MESSAGES.values(), "NodeSocketString"),
+    **{
+        key: f"NodeSocket{kind.title()}"
+        for keys in stored.STAMPS.values()
+        for key, kind in zip(keys, stored.STAMP_TYPES.values(), strict=True)
+    },
+    stored.ORDER: "NodeSocketInt",
+}
 
 
 def parameters_of(method: Method) -> tuple[Parameter, ...]:
@@ -58,6 +68,10 @@ def upgrade(tree: Any) -> None:
     migrated = stored.migrate(tree)
     record = tree[stored.MARK]
     parameters = parameters_of(method)
+    for key, socket_type in _HIDDEN.items():
+        if key not in record["sockets"]:
+            socket = _add_socket(tree, key, key.replace("_", " ").strip().title(), socket_type)
+            socket.hide_in_modifier = socket.force_non_field = True
     missing = [item for item in _fields(parameters) if item.name not in record["sockets"]]
     for field in missing:
         _add_field(tree, field)
@@ -87,12 +101,6 @@ def _new_group(method: Method) -> Any:
     }
     for side in ("INPUT", "OUTPUT"):
         tree.interface.new_socket("Geometry", in_out=side, socket_type="NodeSocketGeometry")
-    hidden = {key: "NodeSocketObject" for keys in stored.RESULTS.values() for key in keys}
-    hidden |= dict.fromkeys(stored.MESSAGES.values(), "NodeSocketString")
-    for key, socket_type in hidden.items():
-        _add_socket(
-            tree, key, key.replace("_", " ").strip().title(), socket_type
-        ).hide_in_modifier = True
     upgrade(tree)
     return tree
 

@@ -8,7 +8,7 @@ from typing import Any, ClassVar
 import bpy
 
 from ..properties import props
-from . import hosts, masks, results, stored
+from . import applying, hosts, masks, results, stored
 
 _CROWD_PER_HOST = 16
 _CATCH_UP_SECONDS = 0.05
@@ -39,6 +39,8 @@ def _guarded(function: Callable[..., Any]) -> Any:
 
 @_guarded
 def _before_update(scene: Any, *_: Any) -> None:
+    if hosts.is_alone() and hosts.take_rescan():
+        applying.finish()
     _mask(scene, new_frame=False)
 
 
@@ -56,6 +58,8 @@ def _before_frame(scene: Any, *_: Any) -> None:
 @_guarded
 def _after_update(scene: Any, depsgraph: Any) -> None:
     _refresh(depsgraph, {"DATA"}, _may_defer(depsgraph))
+    if depsgraph.mode == "VIEWPORT" and hosts.current():
+        applying.watch_unevaluated(depsgraph)
 
 
 @_guarded

@@ -17,6 +17,7 @@ class _Register:
         # Changes when a modifier comes or goes, as each is a user of its node group.
         self.census: tuple[int, ...] | None = None
         self.untidy = False
+        self.rescanned = False
 
 
 _register = _Register()
@@ -36,6 +37,13 @@ def current() -> dict[int, Any]:
 def forget() -> None:
     """Look at all objects again before the next update."""
     _register.hosts, _register.trees, _register.census = {}, [], None
+
+
+def take_rescan() -> bool:
+    """Whether a modifier may have come or gone since the last call."""
+    current()
+    rescanned, _register.rescanned = _register.rescanned, False
+    return rescanned
 
 
 def our_modifiers() -> list[Any]:
@@ -90,5 +98,5 @@ def _scan() -> None:
         for modifier in filter(stored.is_live, host.modifiers):
             results.claim(modifier)
     _register.hosts = {host.session_uid: host for host in found}
-    _register.trees = trees
+    _register.trees, _register.rescanned = trees, True
     _register.census = _census()

@@ -53,12 +53,19 @@ class Inputs:
                 modifier.node_group = modifier.node_group
         modifier.id_data.update_tag(refresh={"DATA"})
 
-    def set_quietly(self, key: str, text: str) -> None:
-        """Set a text without tagging the object, which would stop a running simulation."""
-        if _HAS_PROPERTIES:
-            self._modifier.properties.inputs[self._sockets[key]]["value"] = text
-        else:
-            self._modifier[self._sockets[key]] = text
+    def set_quietly(self, values: Mapping[str, str | float]) -> bool:
+        """Tags nothing, which would stop a running simulation. Returns whether any differed."""
+        changed = {key: value for key, value in values.items() if self[key] != value}
+        for key, value in changed.items():
+            if _HAS_PROPERTIES:
+                self._modifier.properties.inputs[self._sockets[key]]["value"] = value
+            else:
+                self._modifier[self._sockets[key]] = value
+        return bool(changed)
+
+    def set_stamp(self, mode: str, stamp: stored.Stamp) -> bool:
+        values = stamp._replace(trust=int(stamp.trust))
+        return self.set_quietly(dict(zip(stored.STAMPS[mode], values, strict=True)))
 
     def data_path(self, key: str) -> str:
         """The path from the object, for keyframes and drivers."""

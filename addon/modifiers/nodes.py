@@ -37,6 +37,13 @@ class Nodes:
     def math(self, operation: str, *arguments: Any) -> Any:
         return self.value("ShaderNodeMath", *arguments, operation=operation)
 
+    def whole(self, operation: str, *arguments: Any) -> Any:
+        return self.value("FunctionNodeIntegerMath", *arguments, operation=operation)
+
+    def equal(self, one: Any, other: Any) -> Any:
+        """For whole numbers, which the Math node would round."""
+        return self.value("FunctionNodeCompare", one, other, data_type="INT", operation="EQUAL")
+
     def choose(self, condition: Any, if_true: Any, if_false: Any, kind: str = "GEOMETRY") -> Any:
         return self.value("GeometryNodeSwitch", condition, if_false, if_true, input_type=kind)
 

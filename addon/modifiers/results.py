@@ -66,9 +66,9 @@ def give_back(modifiers: Iterable[Any]) -> None:
                 Inputs(modifier)[key] = originals.get(result.get(_STANDS_FOR))
 
 
-def evaluate_again(modifier: Any) -> None:
+def evaluate_again(modifier: Any, mode: str = "VIEWPORT") -> None:
     """Have the second pass run the modifier. Unlike a tag on its object, this keeps simulations."""
-    result = Inputs(modifier)[stored.RESULTS["VIEWPORT"][0]]
+    result = Inputs(modifier)[stored.RESULTS[mode][0]]
     (result or modifier.id_data).update_tag(refresh={"DATA"})
 
 

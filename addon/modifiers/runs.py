@@ -101,6 +101,7 @@ class Run:
         self._put(key, result, self.outcome)
         if object_type == modifier.id_data.type == "MESH":
             writing.copy_active_layers(result, modifier.id_data.data)
+            writing.copy_mesh_settings(result, modifier.id_data)
         if extra is not None:
             result = self._obtain(modifier, 1, "CURVES", mode)
             if getattr(self.holds(extra_key, result), "geometry", None) is not extra:

@@ -24,12 +24,8 @@ class Status(NamedTuple):
 
 def write(modifier: Any, status: Status) -> bool:
     """Store the lines in an original or evaluated modifier. Returns whether they differ."""
-    inputs = Inputs(modifier)
     texts = zip(stored.MESSAGES.values(), map(_pack, status), strict=True)
-    changed = {key: text for key, text in texts if inputs[key] != text}
-    for key, text in changed.items():
-        inputs.set_quietly(key, text)
-    return bool(changed)
+    return Inputs(modifier).set_quietly(dict(texts))
 
 
 def in_lines(summary: str) -> tuple[str, ...]:

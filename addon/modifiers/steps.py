@@ -21,11 +21,14 @@ class Step:
     notes: list[str] = field(default_factory=list)
     # What the panel says while the work is put off to the next update.
     waiting: str = ""
+    # Whether the second pass will feed the modifier exactly what was read.
+    exact: bool = False
 
     def preview(self, depsgraph: Any) -> bool:
         """Let a replay that starts here see the new outcome. Returns whether there can be one."""
         host, key = self.modifier.id_data, stored.RESULTS[depsgraph.mode][0]
-        result = Inputs(host.evaluated_get(depsgraph).modifiers[self.place])[key]
+        copy = host.evaluated_get(depsgraph).modifiers[self.place]
+        result = Inputs(copy)[key]
         outcome = self.run.outcome
         if host.type != "MESH" or outcome is None or not isinstance(outcome.geometry, MeshData):
             return False
@@ -33,6 +36,8 @@ class Step:
             return False
         if self.run.holds(key, result.original) is not outcome:
             writing.write(result, outcome, None)
+        # Such a replay feeds the modifier the object's own data.
+        Inputs(copy).set_stamp(depsgraph.mode, stored.Stamp(trust=stored.Trust.ANY))
         return True
 
 

@@ -11,7 +11,8 @@ A key is a parameter's name, its ``use_`` switch, or one of the constants below.
 """
 
 from collections.abc import Callable
-from typing import Any
+from enum import IntEnum
+from typing import Any, NamedTuple
 
 import bpy
 
@@ -25,16 +26,50 @@ RESULT_MARK = "subdivkit_result"
 READER = "subdivkit_reader"
 
 RENDER_LEVELS = "render_levels"
-# The keys of the result objects, by the dependency graph's mode: the result, and a net's curves.
+# The keys of the result objects, by the dependency graph's mode: the result, and beside it a
+# net's curves or a mesh's refined rest shape.
 RESULTS = {"VIEWPORT": ("_viewport", "_viewport_extra"), "RENDER": ("_render", "_render_extra")}
+# The keys of what those results were made from: see `Stamp`.
+STAMP_TYPES = {
+    **{"scale": "FLOAT", "witness": "STRING"},
+    **dict.fromkeys(("made_from", "rest", "own", "trust"), "INT"),
+}
+STAMPS = {
+    mode: tuple(f"{key}_{part}" for part in STAMP_TYPES) for mode, (key, _) in RESULTS.items()
+}
+# The key of the number that stands for the settings: see `applying`.
+ORDER = "_order"
 # The keys of the panel's messages, by the Warning node's type.
 MESSAGES = {"ERROR": "_error", "WARNING": "_warning", "INFO": "_info"}
 
 # Raise it for a new method, and where stored keys, values or nodes change their meaning.
 # A new parameter or menu item needs no new format: `groups.upgrade` adds it.
-FORMAT = 1
+FORMAT = 2
 # MIGRATIONS[n] changes a node group of format n, and the modifiers that use it, to format n + 1.
-MIGRATIONS: dict[int, Callable[[Any], None]] = {}
+# `groups.upgrade` then adds inputs and makes the nodes anew, which is all that format 2 needs.
+MIGRATIONS: dict[int, Callable[[Any], None]] = {1: lambda tree: None}
+
+
+class Trust(IntEnum):
+    """For which other input a result is handed out as well."""
+
+    NONE = 0
+    # For any but the object's own data, which is what Apply feeds in. Not while frozen.
+    IN_STACK = 1
+    ANY = 2
+
+
+class Stamp(NamedTuple):
+    """What a result was made from, in the order of `STAMPS`. The default matches no input."""
+
+    # How to take fingerprints: see `fingerprint`.
+    scale: float = 1.0
+    witness: str = ""
+    # Those of the input, of its rest shape and of the object's own data.
+    made_from: int = 0
+    rest: int = 0
+    own: int = 0
+    trust: int = Trust.NONE
 
 
 def marked(items: Any, mark: str) -> list[Any]:

@@ -12,7 +12,7 @@ from ...kernels.errors import RefineError
 from ...kernels.geometry import MeshData
 from ...kernels.schemes.method import Settings
 from ..feedback import describe, numba_notice
-from . import arrivals, results, runs, stack, status, stored
+from . import applying, arrivals, results, runs, stack, stamps, status, stored
 from .arrivals import Arrival
 from .inputs import Inputs
 from .rest_shape import with_rest_shape
@@ -48,6 +48,7 @@ class Update:
             for step in steps:
                 if not step.waiting:
                     self._write(step)
+                    self._stamp(step)
                 self._report(step)
         return self._behind
 
@@ -67,12 +68,22 @@ class Update:
                 step = Step(modifier, place, runs.run_for(modifier, self._mode))
                 self._refine(host, places, step, steps)
                 steps.append(step)
+        if self._mode == "VIEWPORT":
+            self._prepare_for_apply(host, places)
         return steps
+
+    def _prepare_for_apply(self, host: Any, places: list[int]) -> None:
+        """Blender also applies modifiers that are off, whose results we do not keep up."""
+        copies = host.evaluated_get(self._depsgraph).modifiers
+        for place, (modifier, copy) in enumerate(zip(host.modifiers, copies, strict=False)):
+            if place not in places and stored.is_live(modifier):
+                applying.distrust(copy, modifier)
 
     def _refine(self, host: Any, places: list[int], step: Step, earlier: list[Step]) -> None:
         run = step.run
         below = [host.modifiers[place] for place in places if place > step.place]
         step.notes += _physics_notes(host, places, step.place)
+        step.exact = stamps.can_be_exact(host, places, step.place)
         arrival = None
         try:
             settings = self._settings(host, step, below)
@@ -142,7 +153,7 @@ class Update:
         if not between and method.takes != "points":
             if method.takes == "mesh" and not isinstance(geometry, MeshData):
                 raise arrivals.nothing_suitable(method)
-            return base.run.arrival._replace(geometry=geometry)
+            return base.run.arrival._replace(geometry=geometry, shape=arrivals.shape_of(geometry))
         if not base.preview(self._depsgraph):
             raise _unreadable(apart=True)
         self._follow(host, between, step, True)
@@ -159,6 +170,7 @@ class Update:
             changed |= stale
             if replayable and (self._upstream.publish(other) if stale else stack.can_replay(other)):
                 continue
+            step.exact = False
             step.notes.append(
                 f"Follows {other.name} one update late, also in renders and scripts. "
                 "Only meshes outside Edit Mode follow each other at once."
@@ -175,6 +187,20 @@ class Update:
         except Exception as error:
             step.run.fail(_message(error), step.run.arrival)
             step.run.write(step.modifier, evaluated, self._mode)
+
+    def _stamp(self, step: Step) -> None:
+        run, host = step.run, step.modifier.id_data
+        stamp, order = stored.Stamp(), 0
+        copy = host.evaluated_get(self._depsgraph).modifiers[step.place]
+        if run.outcome is not None and run.arrival is not None:
+            stamp = stamps.stamp_for(host, self._mode, run.arrival, None, step.exact)
+            order = applying.order_of(copy)
+        for modifier in (step.modifier, copy):
+            changed = Inputs(modifier).set_stamp(self._mode, stamp)
+            if self._mode == "VIEWPORT":
+                Inputs(modifier).set_quietly({stored.ORDER: order})
+        if changed:
+            results.evaluate_again(step.modifier, self._mode)
 
     def _report(self, step: Step) -> None:
         run, modifier = step.run, step.modifier

@@ -1,12 +1,14 @@
 """The nodes of a group: put the result in the input's place, show messages, grey out inputs."""
 
+from collections.abc import Mapping
 from functools import partial, reduce
 from typing import Any
 
 from ...kernels.schemes.method import Method
 from ...kernels.schemes.parameters import Parameter
+from ..names import RECEIPT
 from ..properties import switch_name
-from . import stored
+from . import fingerprint, stored
 from .nodes import Nodes
 from .status import LINE_LENGTH
 
@@ -47,19 +49,45 @@ def connect(tree: Any, method: Method, parameters: tuple[Parameter, ...]) -> Non
     total = reduce(partial(nodes.math, "ADD"), shown + uses)
     nodes.add("GeometryNodeWarning", nodes.math("LESS_THAN", nodes.math("ABSOLUTE", total), -1))
 
+    nodes.add("NodeGroupOutput", _output(nodes, sockets[0], inputs, frozen, method))
+    nodes.arrange()
+
+
+def _output(
+    nodes: Nodes, geometry: Any, inputs: dict[str, Any], frozen: Any, method: Method
+) -> Any:
+    """The result in the input's place if it was made from this input, or else the input."""
     # Render results are not saved, so a frozen modifier renders what the viewport shows.
     in_viewport = nodes.math("MAXIMUM", nodes.value("GeometryNodeIsViewport"), frozen)
-    viewport, render = (
-        nodes.join(
-            *(nodes.add("GeometryNodeObjectInfo", inputs[key]).outputs["Geometry"] for key in keys)
-        )
-        for keys in stored.RESULTS.values()
+
+    def for_mode(keys: Mapping[str, tuple[str, ...]], *kinds: str) -> list[Any]:
+        pairs = zip(keys["VIEWPORT"], keys["RENDER"], kinds, strict=True)
+        return [nodes.choose(in_viewport, inputs[a], inputs[b], kind) for a, b, kind in pairs]
+
+    result, extra = (
+        nodes.add("GeometryNodeObjectInfo", held).outputs["Geometry"]
+        for held in for_mode(stored.RESULTS, "OBJECT", "OBJECT")
     )
-    result = nodes.choose(in_viewport, viewport, render)
+    stamp = for_mode(stored.STAMPS, *stored.STAMP_TYPES.values())
+    scale, witness, made_from, rest, own, trust = stamp
+    refined, untouched = _split(nodes, geometry, method)
+    arrived = fingerprint.of_geometry(nodes, refined, scale, witness)
+
+    if method.takes != "mesh":
+        result, extra = nodes.join(result, extra), None
+    trusted = nodes.choose(nodes.math("GREATER_THAN", trust, frozen), result, None)
+    other = nodes.choose(nodes.equal(arrived, own), None, trusted)
+    # For Generated coordinates, Blender runs the modifier once more on the rest shape.
+    other = nodes.choose(nodes.equal(arrived, rest), extra, other)
+    result = nodes.choose(nodes.equal(arrived, made_from), result, other)
+
+    order = nodes.choose(frozen, None, inputs[stored.ORDER], "INT")
+    receipt = nodes.add("GeometryNodeStoreNamedAttribute", geometry, data_type="INT")
+    nodes.feed(receipt.inputs["Name"], RECEIPT)
+    nodes.feed(receipt.inputs["Value"], order)
+    passed = nodes.choose(nodes.math("MINIMUM", order, in_viewport), receipt.outputs[0], geometry)
     size = nodes.math("ADD", nodes.point_count(result, "MESH"), nodes.point_count(result, "CURVE"))
-    replaced = nodes.join(result, *_untouched(nodes, sockets[0], method))
-    nodes.add("NodeGroupOutput", nodes.choose(size, replaced, sockets[0]))
-    nodes.arrange()
+    return nodes.choose(size, nodes.join(result, *untouched), passed)
 
 
 def _reader_format(nodes: Nodes) -> Any:
@@ -74,16 +102,17 @@ def _reader_format(nodes: Nodes) -> Any:
     return socket
 
 
-def _untouched(nodes: Nodes, geometry: Any, method: Method) -> list[Any]:
-    """The components of the input that the method does not refine."""
+def _split(nodes: Nodes, geometry: Any, method: Method) -> tuple[Any, list[Any]]:
+    """The component of the input that the method refines, and the others."""
     parts = {
         part.name: part for part in nodes.add("GeometryNodeSeparateComponents", geometry).outputs
     }
     mesh = parts.pop("Mesh")
     if (preferred := _PREFERRED.get(method.takes)) is None:
-        return list(parts.values())
-    size = nodes.point_count(parts.pop(_COMPONENT_SOCKETS[preferred]), preferred)
-    return [nodes.choose(size, mesh, None), *parts.values()]
+        return mesh, list(parts.values())
+    part = parts.pop(_COMPONENT_SOCKETS[preferred])
+    size = nodes.point_count(part, preferred)
+    return nodes.choose(size, part, mesh), [nodes.choose(size, mesh, None), *parts.values()]
 
 
 def _show(nodes: Nodes, text: Any, warning_type: str) -> Any:

@@ -10,6 +10,12 @@ from ...kernels.results import Outcome
 from ..geometry import curves, meshes, vertex_groups
 
 _WEIGHT_BITS = 24
+_MESH_SETTINGS = (
+    *("use_mirror_x", "use_mirror_y", "use_mirror_z", "use_mirror_topology"),
+    *("use_mirror_vertex_groups", "use_paint_mask", "use_paint_mask_vertex"),
+    *("remesh_mode", "remesh_voxel_size", "remesh_voxel_adaptivity", "use_remesh_fix_poles"),
+    *("use_remesh_preserve_volume", "use_remesh_preserve_attributes"),
+)
 # What turns a legacy curve's splines into a surface.
 _SURFACE_SETTINGS = (
     *("dimensions", "fill_mode", "twist_mode", "twist_smooth", "offset", "extrude"),
@@ -27,6 +33,36 @@ def write(result: Any, outcome: Outcome, previous: Outcome | None) -> None:
         return
     meshes.write_mesh(result.data, outcome, previous)
     _write_groups(result, outcome, previous)
+
+
+def replace_own_data(host: Any, outcome: Outcome) -> None:
+    """Put an outcome into the data that it was made from."""
+    if host.type != "MESH":
+        write(host, outcome, None)
+        return
+    groups = host.vertex_groups
+    locks, active = [group.lock_weight for group in groups], groups.active_index
+    before = host.data.copy()
+    try:
+        groups.clear()
+        write(host, outcome, None)
+        meshes.copy_active_layers(before, host.data)
+    finally:
+        bpy.data.meshes.remove(before)
+    for group, lock in zip(groups, locks, strict=False):
+        group.lock_weight = lock
+    groups.active_index = max(active, 0)
+
+
+def copy_mesh_settings(result: Any, host: Any) -> None:
+    """Apply takes these from the result."""
+    for name in _MESH_SETTINGS:
+        if getattr(result.data, name) != (value := getattr(host.data, name)):
+            setattr(result.data, name, value)
+    for group in result.vertex_groups:
+        lock = getattr(host.vertex_groups.get(group.name), "lock_weight", False)
+        if group.lock_weight != lock:
+            group.lock_weight = lock
 
 
 def copy_materials(result: Any, materials: tuple[Any, ...]) -> None:

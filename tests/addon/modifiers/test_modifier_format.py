@@ -152,9 +152,9 @@ def test_a_newer_format_is_frozen_and_left_whole(tmp_path, monkeypatch):
     add(mesh_object())
     reopen(tmp_path, monkeypatch.undo)
     host, modifier = reopen(tmp_path)
-    move(host)
     assert panel(modifier, "WARNING") == wiring.TOO_NEW
     assert_same(shown(host), ten_point())
+    assert_same(move(host), shown(host))
     assert len(hidden_data()) == 5
     with pytest.raises(sk.RefineError, match="newer SubdivKit"):
         sk.addon.set_modifier(modifier, levels=2)

@@ -157,15 +157,16 @@ def test_save_and_reopen(tmp_path):
     assert panel(host.modifiers[0], "WARNING") == ""
 
 
-def test_without_the_extension_the_last_result_shows_frozen(tmp_path):
+def test_without_the_extension_the_last_result_shows_until_the_input_changes(tmp_path):
     add(mesh_object())
     path = save(tmp_path / "file.blend")
     sk.unregister()
     assert panel(bpy.data.objects["Host"].modifiers[0], "WARNING") == wiring.FROZEN
     bpy.ops.wm.open_mainfile(filepath=path)
     host = bpy.data.objects["Host"]
-    cage = move(host)
     assert_same(shown(host), ten_point())
+    cage = move(host)
+    assert_same(shown(host), cage)
     assert panel(host.modifiers[0], "WARNING") == wiring.FROZEN
     sk.register()
     assert_same(shown(host), ten_point(cage))

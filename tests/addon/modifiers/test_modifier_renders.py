@@ -152,4 +152,7 @@ def test_a_saved_file_renders_in_a_new_process_with_and_without_the_extension(tm
     """
     assert "Traceback" not in run_script(script, tmp_path)
     assert_alike(silhouettes(tmp_path / "live"), expected)
-    assert_alike(silhouettes(tmp_path / "frozen"), expected[[0, 0, 0]], moving=False)
+    # The saved result is for the first frame. The others show the cage in its pose.
+    sk.addon.set_modifier(host.modifiers[0], render_levels=0)
+    expected[1:] = render(host, tmp_path / "c")[1:]
+    assert_alike(silhouettes(tmp_path / "frozen"), expected)
