@@ -16,6 +16,8 @@ from . import table
 
 FORMAT_VERSION = 1
 _VERSION_ROW = re.compile(r'^[^\S\n]*"?version"? *([,;\t|])', re.IGNORECASE | re.MULTILINE)
+# What a spreadsheet takes for a formula, a number or a date. An apostrophe keeps it text.
+_NO_TEXT = re.compile(r"'*(\s*[-=+@].*|\d[-\d\s.,/:%eE]*)", re.DOTALL)
 _TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 
 
@@ -81,6 +83,8 @@ def as_text(preset: Preset) -> str:
     for name, value in {"version": FORMAT_VERSION, **about, **preset.values}.items():
         if isinstance(value, bool):
             value = str(value).lower()
+        elif isinstance(value, str) and _NO_TEXT.fullmatch(value):
+            value = f"'{value}"
         writer.writerow([name, *value] if isinstance(value, tuple) else [name, value])
     return text.getvalue()
 
@@ -117,7 +121,7 @@ def _text(name: str, cells: list[str]) -> str:
     text = ", ".join(cells)
     if "\N{REPLACEMENT CHARACTER}" in text:
         raise RefineError(f"{name} has letters in an unknown encoding. Save the file as UTF-8.")
-    return text
+    return text.removeprefix("'") if _NO_TEXT.fullmatch(text) else text
 
 
 def _value(parameter: Parameter, cells: list[str]) -> Any:

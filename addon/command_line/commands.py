@@ -1,6 +1,7 @@
 """Runs a command: checks all that it can first, then takes the inputs one by one."""
 
 import argparse
+import io
 import json
 import signal
 import sys
@@ -53,6 +54,10 @@ class _Stopped(BaseException):
 
 
 def execute(arguments: Sequence[str], program: str) -> int:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper) and stream.errors != "backslashreplace":
+            # A console's code page may lack the letters of a name.
+            stream.reconfigure(errors="backslashreplace")
     try:
         options = parser(program).parse_args(arguments or ["--help"])
     except SystemExit as stop:

@@ -10,10 +10,12 @@ import addon_utils
 import bpy
 
 from ...kernels.errors import RefineError
-from .outputs import Job
+from . import losses, obj_groups
+from .gltf_file import GltfFile
+from .outputs import GLTF_SUFFIXES, Job
 
 # These hold a whole scene with its transforms, and know which way is up.
-SCENE_SUFFIXES = (".blend", ".glb", ".gltf")
+SCENE_SUFFIXES = (".blend", *GLTF_SUFFIXES)
 _ops: Any = bpy.ops
 
 
@@ -21,7 +23,7 @@ def start_empty() -> None:
     _ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
 
 
-def load(job: Job) -> None:
+def load(job: Job, warnings: list[str]) -> None:
     """Replace the open file by the job's input."""
     path, suffix = str(job.input.absolute()), job.input.suffix.lower()
     if suffix == ".blend":
@@ -29,8 +31,9 @@ def load(job: Job) -> None:
         return
     start_empty()
     if suffix == ".obj":
-        _check_obj(job.input)
+        _check_obj(data := job.input.read_bytes())
         _finish(_ops.wm.obj_import, filepath=path, **_obj_axes(job.output))
+        obj_groups.read(data, warnings)
     elif suffix == ".ply":
         _finish(_ops.wm.ply_import, filepath=path)
     elif suffix == ".stl":
@@ -38,6 +41,7 @@ def load(job: Job) -> None:
     else:
         _enable_gltf()
         _finish(_ops.import_scene.gltf, filepath=path, disable_bone_shape=True, loglevel=30)
+    warnings += losses.on_reading(job.input, job.output)
 
 
 def save(job: Job, path: Path, results: Sequence[Any], warnings: list[str]) -> None:
@@ -58,6 +62,11 @@ def save(job: Job, path: Path, results: Sequence[Any], warnings: list[str]) -> N
             export_format="GLB" if path.suffix == ".glb" else "GLTF_SEPARATE",
             export_apply=True,
             use_mesh_edges=True,
+            export_cameras=True,
+            export_lights=True,
+            export_extras=True,
+            export_attributes=True,
+            **_gltf_options(job.input),
         )
         return
     common = {"filepath": str(path), "export_selected_objects": True}
@@ -67,18 +76,20 @@ def save(job: Job, path: Path, results: Sequence[Any], warnings: list[str]) -> N
         options = {"export_colors": colours, "export_materials": materials}
         if materials and any(image.packed_file for image in bpy.data.images):
             warnings.append("OBJ cannot hold packed textures. Write .blend or glTF to keep them.")
+        options["export_pbr_extensions"] = _has_pbr_materials(job.input)
         _finish(_ops.wm.obj_export, **common, **options, **_obj_axes(job.input))
+        obj_groups.write(path, results, warnings)
     elif path.suffix == ".ply":
-        _finish(_ops.wm.ply_export, **common)
+        normals = any(item.type == "MESH" and item.data.has_custom_normals for item in results)
+        _finish(_ops.wm.ply_export, **common, export_normals=normals)
     else:
         _finish(_ops.wm.stl_export, **common)
         if path.stat().st_size <= 84:  # The header's size.
             raise RefineError("STL holds faces only, and the result has none. Write OBJ or PLY.")
 
 
-def _check_obj(path: Path) -> None:
+def _check_obj(data: bytes) -> None:
     """Refuse what Blender's importer would turn into a wrong mesh."""
-    data = path.read_bytes()
     if data.startswith(codecs.BOM_UTF8 + b"v"):
         raise RefineError("A byte-order mark hides the first vertex. Save the file without one.")
     if found := re.search(rb"\nv [^\n#nN]*[nN][aAfF]", b"\n" + data):
@@ -91,6 +102,28 @@ def _obj_axes(other: Path) -> dict[str, str]:
     return {} if other.suffix.lower() in SCENE_SUFFIXES else {"forward_axis": "Y", "up_axis": "Z"}
 
 
+def _has_pbr_materials(source: Path) -> bool:
+    """Whether an OBJ's material files give roughness, metal, sheen or coat."""
+    if source.suffix.lower() != ".obj":
+        return False
+    names = re.findall(rb"mtllib[ \t]+(.*\S)", source.read_bytes())
+    paths = [source.parent / name.decode(errors="replace") for name in names]
+    texts = (path.read_bytes() for path in paths if path.is_file())
+    return any(re.search(rb"\n\s*(map_)?P[rmsc]\s", text) for text in texts)
+
+
+def _gltf_options(source: Path) -> dict[str, Any]:
+    """What brings most of a glTF input through Blender."""
+    if source.suffix.lower() not in GLTF_SUFFIXES:
+        return {}
+    file = GltfFile(source)
+    return {
+        "export_copyright": file.json["asset"].get("copyright", ""),
+        "export_tangents": any("TANGENT" in item["attributes"] for item in file.primitives()),
+        "export_force_sampling": False,
+    }
+
+
 def _select_for_export(item: Any) -> None:
     item.hide_viewport = item.hide_select = False
     item.hide_set(False)
@@ -99,6 +132,8 @@ def _select_for_export(item: Any) -> None:
         item.select_set(True)
         with bpy.context.temp_override(**only):
             _finish(_ops.object.convert, target="MESH")
+    if item.type == "MESH" and (colours := item.data.color_attributes) and not colours.active_color:
+        colours.active_color = colours[0]
     item.select_set(True)
 
 
@@ -111,7 +146,8 @@ def _finish(operator: Any, **arguments: Any) -> None:
     try:
         finished = "FINISHED" in operator(**arguments)
     except RuntimeError as error:
-        reason = str(error).strip().splitlines()[-1].removeprefix("Error: ")
+        last = str(error).partition("\nLocation: ")[0].strip().splitlines()[-1]
+        reason = last.removeprefix("Error: ")
         raise RefineError(f"Blender says: {reason}") from None
     if not finished:
         raise RefineError(f"Blender's {operator.idname_py()} failed. Check the file in Blender.")

@@ -102,7 +102,7 @@ def _add_file_options(command: argparse.ArgumentParser, method: Method) -> None:
         help=f"Refuse results with more faces or points (default: {size_limit()})",
     )
     add("-q", "--quiet", action="store_true", help="Print only warnings and errors")
-    command.set_defaults(columns=None, closed=False)
+    command.set_defaults(columns=None, closed=None, separate=None)
     if method.takes in ("curves", "points"):
         add(
             "--columns",
@@ -111,7 +111,16 @@ def _add_file_options(command: argparse.ArgumentParser, method: Method) -> None:
             help="The columns of a point file, by name or by number from 1",
         )
     if method.takes == "curves":
-        add("--closed", action="store_true", help="Join a point file's last point to its first")
+        add(
+            "--closed",
+            action=argparse.BooleanOptionalAction,
+            help="Join a point file's last point to its first (default: where they are the same)",
+        )
+        add(
+            "--separate",
+            action=argparse.BooleanOptionalAction,
+            help="Make a curve of each block between a point file's empty lines (default: off)",
+        )
 
 
 def _add_parameters(command: argparse.ArgumentParser, method: Method) -> None:

@@ -3,16 +3,18 @@
 import filecmp
 import glob
 import os
-import tempfile
+import secrets
+import shutil
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import NamedTuple
 
 from ...kernels.errors import RefineError
 
-POINT_SUFFIXES = (".csv", ".xyz", ".txt")
-SUFFIXES = (".blend", ".obj", ".ply", ".stl", ".glb", ".gltf", *POINT_SUFFIXES)
+POINT_SUFFIXES = (".csv", ".xyz", ".txt", ".tsv", ".dat", ".asc", ".pts")
+GLTF_SUFFIXES = (".glb", ".gltf")
+SUFFIXES = (".blend", ".obj", ".ply", ".stl", *GLTF_SUFFIXES, *POINT_SUFFIXES)
 _PARTIAL = ".subdivkit-partial-"
 
 
@@ -36,7 +38,7 @@ def plan(inputs: Sequence[Path], output: str, ending: str | None, report: Path |
         jobs = [Job(paths[0], target)]
 
     readers = {_identity(job.input): job for job in jobs}
-    writers: dict[str, Job] = {}
+    writers: dict[object, Job] = {}
     for job in jobs:
         for path in job:
             if path.suffix.lower() not in SUFFIXES:
@@ -56,12 +58,37 @@ def plan(inputs: Sequence[Path], output: str, ending: str | None, report: Path |
 
 def _expanded(pattern: Path) -> list[Path]:
     """Windows shells and farm managers pass wildcards on as they are."""
-    matches = [] if os.path.exists(pattern) else sorted(glob.glob(str(pattern)))
-    return [Path(match) for match in matches] or [pattern]
+    found = [Path(pattern.anchor)]
+    for part in pattern.parts[bool(pattern.anchor) :]:
+        found = [folder / name for folder in found for name in _matches(folder, part)]
+    return found or [pattern]
 
 
-def _identity(path: Path) -> str:
+def _matches(folder: Path, pattern: str) -> list[str]:
+    """Brackets are part of a name where a name has them, and else a set of characters."""
+    if os.path.exists(folder / pattern):
+        return [pattern]
+    literal = glob.glob(pattern.replace("[", "[[]"), root_dir=folder)
+    return sorted(literal or glob.glob(pattern, root_dir=folder))
+
+
+def _identity(path: Path) -> object:
+    """Equal for all names of one file, as on a disk that ignores case."""
+    with suppress(OSError):
+        if (status := path.stat()).st_ino:
+            return status.st_dev, status.st_ino
     return os.path.normcase(os.path.realpath(path))
+
+
+@contextmanager
+def _hidden_folder(parent: Path) -> Iterator[Path]:
+    # Not tempfile's: on Windows, files would take its private access list along when they move.
+    folder = parent.absolute() / f"{_PARTIAL}{secrets.token_hex(4)}"
+    folder.mkdir()
+    try:
+        yield folder
+    finally:
+        shutil.rmtree(folder, ignore_errors=True)
 
 
 class Writer:
@@ -69,7 +96,7 @@ class Writer:
 
     def __init__(self, overwrite: bool) -> None:
         self._overwrite = overwrite
-        self._written: set[str] = set()
+        self._written: set[object] = set()
 
     @contextmanager
     def whole(self, target: Path) -> Iterator[Path]:
@@ -78,8 +105,7 @@ class Writer:
         Files written beside it, such as materials and textures, come along and arrive first.
         """
         target.parent.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(prefix=_PARTIAL, dir=target.parent.absolute()) as name:
-            folder = Path(name)
+        with _hidden_folder(target.parent) as folder:
             # A .blend file refers to others relative to its own folder, but not to its own name.
             beside = target.suffix.lower() == ".blend"
             main = (

@@ -10,16 +10,17 @@ import bpy
 import numpy as np
 
 from ...kernels.errors import RefineError
-from ...kernels.geometry import Array
 from ...kernels.schemes.method import Method
 from ...kernels.schemes.registry import METHODS
 from .. import register
 from ..geometry import KINDS
 from ..objects import is_empty, is_read_only
 from ..refining import Refined, refine_objects
-from . import formats
-from .outputs import POINT_SUFFIXES, Job, Writer
-from .point_files import read_points, write_points
+from . import formats, losses, point_objects
+from .gltf_file import GltfFile
+from .gltf_scene import GltfScene
+from .outputs import GLTF_SUFFIXES, POINT_SUFFIXES, Job, Writer
+from .point_files import PointFile
 
 _EPSILON = float(np.finfo(np.float32).eps)
 
@@ -36,10 +37,7 @@ def refine_file(
     if not job.input.is_file():
         raise RefineError("There is no such file.")
     register()
-    if job.input.suffix.lower() in POINT_SUFFIXES:
-        _load_points(job, method, options)
-    else:
-        formats.load(job)
+    source = _load(job, method, options, warnings)
     context: Any = bpy.context
     if context.mode != "OBJECT":
         bpy.ops.object.mode_set(mode="OBJECT")
@@ -52,7 +50,7 @@ def refine_file(
             f"format ({rounding:.2g}). Use a larger tolerance, or write .blend, .glb or .csv."
         )
     values = {**values, "tolerance": max(values["tolerance"] - rounding, 0.0)}
-    before = set(context.view_layer.objects)
+    before, had_faces = set(context.view_layer.objects), any(map(_has_faces, chosen))
     refined = refine_objects(context, chosen, method, values)
     objects = [_entry(item, rounding) for item in refined]
     if rounding > 1e-4 * size:
@@ -61,48 +59,34 @@ def refine_file(
             "for this model. .blend, .glb and .csv are more precise."
         )
     holders = [item.object for item in refined]
-    extras = [item for item in context.view_layer.objects if item not in {*before, *holders}]
+    known = {*before, *holders}
+    extras = [item for item in context.view_layer.objects if item not in known]
+    used = {*chosen, *holders, *extras}
+    unrefined = [item for item in context.scene.objects if item not in used]
     with writer.whole(job.output) as path:
-        if path.suffix in POINT_SUFFIXES:
-            write_points(path, *_world_points(refined))
+        if isinstance(source, GltfScene):
+            source.save(path, refined, warnings)
+        elif path.suffix in POINT_SUFFIXES:
+            point_objects.save(path, refined, source)
+            if source is None:
+                warnings += losses.on_writing(path.suffix, holders, unrefined + extras, had_faces)
         else:
             formats.save(job, path, holders + extras, warnings)
+            warnings += losses.on_writing(path.suffix, holders + extras, unrefined, had_faces)
     return objects
 
 
-def _load_points(job: Job, method: Method, options: argparse.Namespace) -> None:
-    """One curve, or a mesh of vertices."""
-    if method.takes not in ("curves", "points"):
-        raise RefineError(
-            f"{method.name} needs {KINDS[method.takes].wanted}, and this file has only points. "
-            "Use scattered_surface, or a curve method such as corner_cut."
-        )
-    points = read_points(job.input, options.columns)
-    if points.shape[1] == 2:
-        if method.takes == "points":
-            raise RefineError("The points have no heights. Give x, y and z in each row.")
-        points = np.column_stack([points, np.zeros(len(points))])
-    # Blender's coordinates are float32, so a survey's large offset goes into the location.
-    centre = (points.min(axis=0) + points.max(axis=0)) / 2
-    location = np.where(abs(centre) > 4 * np.ptp(points, axis=0).max(), centre, 0).astype("f4")
-
-    formats.start_empty()
-    data: Any
-    if method.takes == "points":
-        data = bpy.data.meshes.new(job.input.stem)
-        data.vertices.add(len(points))
-    else:
-        data = bpy.data.hair_curves.new(job.input.stem)
-        data.add_curves([len(points)])
-        data.set_types(type="POLY")
-        repeats = len(points) > 3 and np.array_equal(points[0], points[-1])
-        cyclic = data.attributes.new("cyclic", "BOOLEAN", "CURVE")
-        cyclic.data[0].value = options.closed or repeats
-    data.attributes["position"].data.foreach_set("vector", (points - location).astype("f4").ravel())
-    item = bpy.data.objects.new(job.input.stem, data)
-    item.location = location.tolist()
-    scene: Any = bpy.context.scene
-    scene.collection.objects.link(item)
+def _load(
+    job: Job, method: Method, options: argparse.Namespace, warnings: list[str]
+) -> PointFile | GltfScene | None:
+    """Replace the open file by the input. Returns what its output needs beside the scene."""
+    if job.input.suffix.lower() in POINT_SUFFIXES:
+        return point_objects.load(job.input, method, options, warnings)
+    if method.takes == "mesh" and all(path.suffix.lower() in GLTF_SUFFIXES for path in job):
+        if not (file := GltfFile(job.input)).is_compressed():
+            return GltfScene(file)
+    formats.load(job, warnings)
+    return None
 
 
 def _choose(objects: Any, method: Method, names: Sequence[str]) -> list[Any]:
@@ -118,17 +102,19 @@ def _choose(objects: Any, method: Method, names: Sequence[str]) -> list[Any]:
     usable = [item for item in usable if item.visible_get() and not is_read_only(item)]
     if not usable:
         raise RefineError(f"{method.name} needs {kind.wanted}, and the file shows none of its own.")
-
-    def has_faces(item: Any) -> bool:
-        return item.type == "MESH" and len(item.data.polygons) > 0
-
     # A scene's solid props are not meant as curves or points, nor its guide lines as surfaces.
-    return [item for item in usable if has_faces(item) == (method.takes == "mesh")] or usable
+    return [item for item in usable if _has_faces(item) == (method.takes == "mesh")] or usable
+
+
+def _has_faces(item: Any) -> bool:
+    return item.type == "MESH" and len(item.data.polygons) > 0
 
 
 def _size_and_rounding(objects: Sequence[Any], suffix: str) -> tuple[float, float]:
     """The size of the objects, and how far the output format may move a point."""
-    corners = np.concatenate([_in_world(item, np.array(item.bound_box)) for item in objects])
+    corners = np.concatenate(
+        [point_objects.in_world(item, np.array(item.bound_box)) for item in objects]
+    )
     size = float(np.ptp(corners, axis=0).max())
     if suffix in formats.SCENE_SUFFIXES:
         return size, 0.0
@@ -138,20 +124,6 @@ def _size_and_rounding(objects: Sequence[Any], suffix: str) -> tuple[float, floa
     moved = any(not np.array_equal(item.matrix_world, np.eye(4)) for item in objects)
     arithmetic = 4 * _EPSILON * (float(abs(corners).max()) + size) if moved else 0.0
     return size, arithmetic + (math.sqrt(3) * 5e-7 if suffix == ".obj" else 0.0)
-
-
-def _in_world(item: Any, points: Array) -> Array:
-    matrix = np.array(item.matrix_world, np.float64)
-    world: Array = points @ matrix[:3, :3].T + matrix[:3, 3]
-    return world
-
-
-def _world_points(refined: Sequence[Refined]) -> tuple[Array, int]:
-    """The points, and the significant digits that keep them within 2e-8 of their extent."""
-    parts = [_in_world(item.object, item.outcome.geometry.positions) for item in refined]
-    points = np.concatenate(parts)
-    extent = float(np.ptp(points, axis=0).max()) or 1.0
-    return points, min(17, 9 + math.ceil(math.log10(max(float(abs(points).max()) / extent, 1))))
 
 
 def _entry(refined: Refined, rounding: float) -> dict[str, Any]:

@@ -1,3 +1,4 @@
+import csv
 import math
 from pathlib import Path
 
@@ -154,6 +155,50 @@ def test_saving_again_replaces_and_removing_removes(folder):
     assert list(folder.iterdir()) == []
     with pytest.raises(sk.RefineError, match="no preset 'Mine'. Choose from butterfly"):
         sk.load_preset("ten_point", "Mine")
+
+
+def test_labels_that_differ_only_in_signs_are_different_presets(folder):
+    labels = ["Soft +", "Soft ++", "Soft", "Soft 2", "Butterfly +", "Soft ++"]
+    for index, label in enumerate(labels):
+        presets.save_preset("ten_point", label, {"levels": index})
+    own = [item for item in sk.list_presets("ten_point") if not presets.is_shipped(item)]
+    expected = {"Soft +": 0, "Soft ++": 5, "Soft": 2, "Soft 2": 3, "Butterfly +": 4}
+    assert {item.label: item.values["levels"] for item in own} == expected
+    for item in own:
+        assert sk.load_preset("ten_point", item.label) == item
+        assert sk.load_preset("ten_point", item.name) == item
+    assert presets.is_shipped(sk.load_preset("ten_point", "butterfly"))
+    presets.remove_preset("ten_point", "Soft ++")
+    assert sk.load_preset("ten_point", "Soft +").values["levels"] == 0
+    assert len(list(folder.iterdir())) == 4
+
+
+@pytest.mark.parametrize("stem", ["SOFTÉ", "softe\N{COMBINING ACUTE ACCENT}"])
+def test_no_new_file_is_one_that_a_disk_may_take_for_another(folder, stem):
+    (folder / f"{stem}.CSV").write_text(FIRST_FORMAT, encoding="utf-8")
+    assert presets.save_preset("ten_point", "Softé!", {}).path.name == "softé_2.csv"
+    with pytest.raises(sk.RefineError, match="file name of another preset"):
+        presets.save_preset("ten_point", stem, {})
+
+
+def test_files_whose_names_differ_only_in_signs_are_all_listed(folder):
+    for name in ("a +", "a ++"):
+        (folder / f"{name}.csv").write_text("version,1")
+    assert {item.name for item in sk.list_presets("ten_point")} > {"a +", "a ++"}
+
+
+@pytest.mark.parametrize("text", ["=1+1", "+1 soft", "-5%", "@home", "'=1", "007", "1/2"])
+def test_text_stays_text_in_a_spreadsheet(text):
+    saved = presets.save_preset("corner_cut", text, {"corner_attribute": text}, text)
+    cells = dict(csv.reader(saved.path.read_text("utf-8-sig").splitlines()))
+    assert {cells[name] for name in ("label", "description", "corner_attribute")} == {f"'{text}"}
+    assert sk.load_preset("corner_cut", text) == saved
+
+
+@pytest.mark.parametrize("label", ["=1+1", "'90s look"])
+def test_a_label_of_the_first_release_reads_as_it_was_written(folder, label):
+    (folder / "old.csv").write_text(f"version,1\nlabel,{label}")
+    assert sk.load_preset("ten_point", "old").label == label
 
 
 def test_shipped_presets_are_neither_replaced_nor_removed():

@@ -20,8 +20,7 @@ FACES = [face for i in range(4) for face in ([i, (i + 1) % 4, 4], [(i + 1) % 4, 
 
 
 @pytest.fixture(autouse=True)
-def in_a_folder_with_a_model(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
+def in_a_folder_with_a_model(in_an_empty_folder):
     lines = [f"v {x} {y} {z}" for x, y, z in VERTICES]
     lines += [f"f {a + 1} {b + 1} {c + 1}" for a, b, c in FACES]
     Path("gem.obj").write_text("\n".join(lines) + "\n")
@@ -29,16 +28,6 @@ def in_a_folder_with_a_model(tmp_path, monkeypatch):
 
 def command(line):
     return execute(line.split(), "subdivkit")
-
-
-@pytest.fixture
-def report(capfd):
-    def report(line, code=0):
-        capfd.readouterr()
-        assert command(f"{line} --report -") == code
-        return json.loads(capfd.readouterr().out)
-
-    return report
 
 
 def files():
