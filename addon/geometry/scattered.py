@@ -1,7 +1,8 @@
 """Point clouds and the vertices of meshes, triangulated by Blender's Delaunay."""
 
 from collections.abc import Sequence
-from itertools import chain
+from functools import partial
+from itertools import chain, compress
 from typing import Any
 
 import bpy
@@ -10,7 +11,7 @@ from mathutils.geometry import delaunay_2d_cdt
 
 from ...kernels.geometry import Array, MeshData
 from ...kernels.runtime.memo import Memo
-from ...kernels.scattered.triangulation import triangulated
+from ...kernels.scattered.triangulation import PlaneMesh, triangulated
 from ...kernels.schemes.method import Settings
 from . import Source
 from .attributes import read_attributes, read_positions
@@ -30,17 +31,23 @@ def read(sources: Sequence[Source], settings: Settings) -> MeshData:
 
 
 def triangulate(cloud: MeshData, settings: Settings) -> MeshData:
-    """The refiner's input. Edges and faces that `cloud` has are not used."""
-    return triangulated(cloud, settings.values, lambda places: _last("", _delaunay, places))
+    """The refiner's input."""
+    return triangulated(cloud, settings.values, partial(_last, "triangles", _delaunay))
 
 
-def _delaunay(places: Array) -> Array:
+def _delaunay(places: Array, lines: Array) -> PlaneMesh:
     # Blender's predicates are exact, and a power of two changes no digit of a float32.
     scale = 2.0 ** -np.ceil(np.log2(float(np.ptp(places, axis=0).max())))
     scaled: Any = (places.astype(np.float64) * scale).tolist()
-    found: Any = delaunay_2d_cdt(scaled, [], [], 0, 1e-30)
-    faces, origins = found[2], found[3]
+    found: Any = delaunay_2d_cdt(scaled, lines.tolist(), [], 0, 1e-30)
+    vertices, edges, faces, origins, edge_origins, _ = found
+    numbers = np.fromiter((origin[0] if origin else -1 for origin in origins), np.int32)
+    new = np.flatnonzero(numbers < 0)
+    numbers[new] = len(places) + np.arange(len(new))
+    crossings = np.reshape([vertices[vertex] for vertex in new], (-1, 2)) / scale
     corners = np.fromiter(chain.from_iterable(faces), np.int32, 3 * len(faces))
-    numbers = np.fromiter((origin[0] for origin in origins), np.int32, len(origins))
-    triangles: Array = numbers[corners].reshape(-1, 3)
-    return triangles
+    on_lines = compress(zip(edges, edge_origins, strict=True), edge_origins)
+    rows = [(*edge, line) for edge, owners in on_lines for line in owners]
+    pieces = np.array(rows, np.int32).reshape(-1, 3)
+    pieces[:, :2] = numbers[pieces[:, :2]]
+    return PlaneMesh(numbers[corners].reshape(-1, 3), crossings, pieces)

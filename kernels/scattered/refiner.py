@@ -1,6 +1,6 @@
 """The scattered method: triangulated points in, a smooth mesh through them out."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -8,6 +8,7 @@ from ..geometry import Array, Attribute, Carry, Geometry, MeshData
 from ..results import Analysis, Outcome
 from ..rules import ten_point
 from ..rules.rule import Rule
+from ..runtime.memo import Memo
 from ..schemes.mesh_options import MESH_OPTIONS
 from ..schemes.method import Settings
 from ..surfaces.patches import PatchRule, PatchSurface
@@ -16,9 +17,11 @@ from ..surfaces.surface import Surface
 from ..topology.cage import Cage
 from ..topology.parents import normalised
 from .heights import height_net
-from .slopes import CUBIC_TERMS, LINEAR_TERMS, neighbour_lists
+from .least_squares import CUBIC_TERMS, LINEAR_TERMS
+from .neighbours import Sectors, sectors_of
 from .stars import star_nets
-from .triangulation import LAYERED_SHARE, folded_share
+from .triangulation import Triangulated
+from .warnings import warnings_for, without_seams
 
 _NO_FEATURES = {option.name: option.default for option in MESH_OPTIONS} | {"use_creases": False}
 _TERMS = {"cubic": CUBIC_TERMS, "linear": LINEAR_TERMS}
@@ -33,44 +36,57 @@ class FittedPatches(PatchRule):
     # Of the polynomials that are reproduced.
     terms: int
     closed: bool
+    stay_in_range: bool
+    memo: Memo = field(compare=False)
 
     def nets(self, cage: Cage, points: Array) -> dict[int, Array]:
-        mesh = cage.polygons
-        neighbours = neighbour_lists(mesh.edges, mesh.vertex_count)
-        given = points, mesh.verts.reshape(-1, 3), neighbours, self.terms
-        return dict(enumerate(star_nets(*given))) if self.closed else {2: height_net(*given)}
+        sectors = self.memo("sectors", _sectors, cage)
+        if self.closed:
+            nets = star_nets(points, sectors.triangles, sectors.neighbours, self.terms)
+            return dict(enumerate(nets))
+        return {2: height_net(points, sectors, self.terms, self.stay_in_range)}
+
+
+def _sectors(cage: Cage) -> Sectors:
+    mesh = cage.polygons
+    return sectors_of(mesh.verts.reshape(-1, 3), mesh.corner_edges, mesh.creased, mesh.vertex_count)
 
 
 class ScatteredRefiner:
     """Takes what `triangulated` gives."""
 
     def __init__(self) -> None:
-        self._plain, self._patches = ten_point.refiner(), _PatchRefiner()
+        self._plain, self._patches, self._memo = ten_point.refiner(), _PatchRefiner(), Memo()
 
     def refine(self, geometry: Geometry, settings: Settings) -> Outcome:
-        assert isinstance(geometry, MeshData)
+        assert isinstance(geometry, Triangulated)
         chosen, own = self._choose(geometry, settings)
         outcome = chosen.refine(geometry, own)
-        closed = _is_closed(geometry, settings)
-        warnings = [*outcome.warnings, *_rounding_warnings(geometry, outcome.levels)]
-        if settings.values["shape"] == "auto" and not closed:
-            warnings += _layer_warnings(geometry)
-        return replace(outcome, warnings=warnings, facts={"as": "closed" if closed else "heights"})
+        if chosen is self._patches and own.scheme.stay_in_range:
+            outcome = _without_rounding_beyond(outcome, geometry.positions[:, 2])
+        facts = {"as": "closed" if geometry.closed else "heights", **outcome.facts}
+        if geometry.repeats:
+            facts["repeats merged"] = f"{geometry.repeats:,}"
+        warnings = [*without_seams(outcome.warnings), *warnings_for(geometry, outcome, settings)]
+        return replace(outcome, warnings=warnings, facts=facts)
 
     def analyse(self, geometry: Geometry, settings: Settings) -> Analysis:
-        assert isinstance(geometry, MeshData)
+        assert isinstance(geometry, Triangulated)
         chosen, own = self._choose(geometry, settings)
-        return chosen.analyse(geometry, own)
+        analysis = chosen.analyse(geometry, own)
+        rough = geometry.sources[analysis.rough_points]
+        warnings = [*without_seams(analysis.warnings), *geometry.warnings]
+        return replace(analysis, rough_points=rough[rough >= 0], warnings=warnings)
 
-    def _choose(self, mesh: MeshData, settings: Settings) -> tuple[MeshRefiner, Settings]:
+    def _choose(self, mesh: Triangulated, settings: Settings) -> tuple[MeshRefiner, Settings]:
         own = settings._replace(values={**settings.values, **_NO_FEATURES})
         precision = settings.values["precision"]
         if precision == "none":
             return self._plain, own
         self._patches.with_normals = settings.scheme.limit_normals
-        return self._patches, own._replace(
-            scheme=FittedPatches(_TERMS[precision], _is_closed(mesh, settings))
-        )
+        stay_in_range = settings.values["stay_in_range"] and not mesh.closed
+        rule = FittedPatches(_TERMS[precision], mesh.closed, stay_in_range, self._memo)
+        return self._patches, own._replace(scheme=rule)
 
 
 class _PatchRefiner(MeshRefiner):
@@ -92,27 +108,8 @@ class _PatchRefiner(MeshRefiner):
         return attributes
 
 
-def _is_closed(mesh: MeshData, settings: Settings) -> bool:
-    """By Euler's formula: triangles in a plane are fewer."""
-    return settings.values["shape"] != "heights" and mesh.face_count == 2 * len(mesh.positions) - 4
-
-
-def _layer_warnings(mesh: MeshData) -> list[str]:
-    if folded_share(mesh.positions, mesh.corner_verts.reshape(-1, 3)) <= LAYERED_SHARE:
-        return []
-    return [
-        "The heights jump up and down, as if the points lay in layers, but they are not "
-        "clearly star-shaped. Set Shape to Heights for rough ground, or try Closed."
-    ]
-
-
-def _rounding_warnings(mesh: MeshData, level: int) -> list[str]:
-    points: Array = mesh.positions
-    step = float(np.spacing(abs(points).max()))
-    spacing = float(np.ptp(points, axis=0).max()) / np.sqrt(mesh.face_count) / 2**level
-    if level == 0 or step < 0.02 * spacing:
-        return []
-    return [
-        f"This far from their origin, new points are rounded to steps of {step:.3g}. "
-        "Use Object > Set Origin > Origin to Geometry first."
-    ]
+def _without_rounding_beyond(outcome: Outcome, heights: Array) -> Outcome:
+    """A flat summit can come out a last digit too high."""
+    points = outcome.geometry.positions.copy()
+    np.clip(points[:, 2], heights.min(), heights.max(), out=points[:, 2])
+    return replace(outcome, geometry=replace(outcome.geometry, positions=points))

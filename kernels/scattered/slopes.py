@@ -1,41 +1,60 @@
-"""Derivatives at each point, from a polynomial through it that is fitted to its neighbours."""
+"""Derivatives at each point: those of a close fit, as far as the data determine them.
+
+A cubic through noisy points on lines or in clusters fits them well, and is anything in between.
+So each fit is judged halfway along the point's edges, and gives way to a plane where it fails.
+"""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from ..geometry import Array
 from ..runtime.jit import inlined, parallel
+from .least_squares import (
+    CUBIC_TERMS,
+    LINEAR_TERMS,
+    Fit,
+    Table,
+    add_derivatives,
+    empty_table,
+    fit,
+    noise,
+    variances,
+)
+from .neighbours import Neighbours, add_ring
 
-# The terms of a plane, a quadratic and a cubic, beside the constant.
-LINEAR_TERMS, _QUADRATIC_TERMS, CUBIC_TERMS = 2, 5, 9
 # Rings of neighbours are added until each term differs from all earlier ones by this share.
 _WELL_POSED = 0.02
 # Where no more neighbours are to be had, this will do. Below it, the degree is lowered.
 _POSED = 1e-6
-_MOST_NEIGHBOURS = 400
+_MOST_RINGS, _MOST_NEIGHBOURS = 5, 400
 # Keeps a very near neighbour from outweighing all others; in squares of the local spacing.
 _SOFTENING = 0.25
+# Each from where a fit counts in full to where it does not count: by how much it magnifies noise,
+# and its standard error over the relief. Passing either test is enough.
+_MAGNIFYING, _DOUBT = (4.0, 20.0), (0.2, 0.6)
 
 
-def neighbour_lists(edges: Array, count: int) -> tuple[Array, Array]:
-    """Offsets, and the neighbours of each vertex in turn."""
-    ends = edges.ravel()
-    offsets = np.append(0, np.cumsum(np.bincount(ends, minlength=count)))
-    return offsets, ends[np.argsort(ends, kind="stable") ^ 1]
+class Slopes(NamedTuple):
+    # (points, 5): of z by x, y, xx, xy and yy.
+    derivatives: Array
+    # From 1 where the neighbours are well spread, to 0 where they are not.
+    evenness: Array
+    # How far the neighbours are from a plane through the point, as a root mean square.
+    relief: Array
+    # The standard error of the close fit, over the relief.
+    doubt: Array
 
 
-def derivatives(
-    points: Array, neighbours: tuple[Array, Array], terms: int, frames: Array | None = None
-) -> Array:
-    """(points, 5): the derivatives of z by x, y, xx, xy and yy.
-
-    With `frames`, the points lie on a sphere: x and y are stereographic, in each point's own frame.
-    """
+def slopes_at(
+    points: Array, neighbours: Neighbours, terms: int, frames: Array | None = None
+) -> Slopes:
+    """With `frames`, the points lie on a sphere: x and y are stereographic, in each one's frame."""
     frames = np.zeros((0, 3, 3)) if frames is None else frames
-    found = np.zeros((len(points), 5))
-    _fit_all(len(points), points, frames, *neighbours, terms, found)
-    return found
+    slopes = Slopes(np.zeros((len(points), 5)), *np.zeros((3, len(points))))
+    _fit_all(len(points), points, frames, neighbours, terms, slopes)
+    return slopes
 
 
 @parallel(grain=512)
@@ -44,142 +63,98 @@ def _fit_all(
     stop: int,
     points: Array,
     frames: Array,
-    offsets: Array,
-    lists: Array,
+    neighbours: Neighbours,
     terms: int,
-    out: Array,
+    out: Slopes,
 ) -> None:
-    near = np.empty(_MOST_NEIGHBOURS + 1, np.int64)
-    columns = np.empty((CUBIC_TERMS + 1, _MOST_NEIGHBOURS))
-    places = np.empty((_MOST_NEIGHBOURS, 3))
-    triangle = np.empty((CUBIC_TERMS + 1, CUBIC_TERMS + 1))
+    near, table = np.empty(_MOST_NEIGHBOURS + 1, np.int64), empty_table(_MOST_NEIGHBOURS)
     enough = 14 if terms == CUBIC_TERMS else 3
-    for vertex in range(start, stop):
-        near[0] = vertex
-        walked, count, more = 0, 1, True
-        ring = min(offsets[vertex + 1] - offsets[vertex], _MOST_NEIGHBOURS)
-        while more:
-            known = count
-            count = _add_ring(near, walked, count, offsets, lists)
-            for i in range(known, count):
-                _place(points, frames, vertex, near[i], places, i - 1)
-            walked = known
-            more = known < count < len(near)
+    for point in range(start, stop):
+        near[0] = point
+        walked, count, valence = 0, 1, 0
+        for ring in range(1, _MOST_RINGS + 1):
+            walked, count = count, add_ring(near, walked, count, neighbours)
+            for i in range(walked, count):
+                _place(points, frames, point, near[i], table.offsets, i - 1)
+            valence = valence or count - 1
+            more = walked < count < len(near) and ring < _MOST_RINGS
             if count > 1 and (count > enough or not more):
-                a, b, c = _fill_columns(places, ring, count - 1, terms, columns)
-                posed = _orthogonalise(
-                    columns, count - 1, terms, _WELL_POSED if more else _POSED, triangle
-                )
-                if posed == terms or not more:
-                    _solve(triangle, posed, terms, a, b, c, out, vertex)
-                    more = False
+                _weigh_by_closeness(table, valence, count - 1, terms)
+                found = fit(table, count - 1, terms, _WELL_POSED if more else _POSED)
+                if found.terms == terms or not more:
+                    _settle(table, found, valence, out, point)
+                    break
 
 
 @inlined
-def _add_ring(near: Array, start: int, stop: int, offsets: Array, lists: Array) -> int:
-    count = stop
-    for i in range(start, stop):
-        for link in range(offsets[near[i]], offsets[near[i] + 1]):
-            if count == len(near):
-                return count
-            near[count] = lists[link]
-            first = 0
-            while near[first] != near[count]:
-                first += 1
-            count += first == count
-    return count
-
-
-@inlined
-def _place(points: Array, frames: Array, vertex: int, other: int, places: Array, row: int) -> None:
+def _place(points: Array, frames: Array, point: int, other: int, offsets: Array, row: int) -> None:
     for x in range(3):
-        places[row, x] = points[other, x] - points[vertex, x]
+        offsets[row, x] = points[other, x] - points[point, x]
     if len(frames):
         east = north = up = 0.0
         for x in range(3):
-            east += frames[vertex, 0, x] * frames[other, 2, x]
-            north += frames[vertex, 1, x] * frames[other, 2, x]
-            up += frames[vertex, 2, x] * frames[other, 2, x]
-        places[row, 0] = 2 * east / (1 + max(up, -0.99))
-        places[row, 1] = 2 * north / (1 + max(up, -0.99))
+            east += frames[point, 0, x] * frames[other, 2, x]
+            north += frames[point, 1, x] * frames[other, 2, x]
+            up += frames[point, 2, x] * frames[other, 2, x]
+        offsets[row, 0] = 2 * east / (1 + max(up, -0.99))
+        offsets[row, 1] = 2 * north / (1 + max(up, -0.99))
         if up < -0.99:
-            places[row, 0] = 30.0  # The opposite point has no direction, and no say.
+            offsets[row, 0] = 30.0  # The opposite point has no direction, and no say.
 
 
 @inlined
-def _fill_columns(
-    places: Array, ring: int, rows: int, terms: int, columns: Array
-) -> tuple[float, float, float]:
-    """The weighted terms in u = a x and v = b x + c y, which spread the neighbours evenly."""
+def _square(table: Table, row: int) -> float:
+    square: float = table.offsets[row, 0] ** 2 + table.offsets[row, 1] ** 2 + 1e-300
+    return square
+
+
+@inlined
+def _weigh_by_closeness(table: Table, valence: int, rows: int, terms: int) -> None:
     spacing = 0.0
-    for row in range(ring):
-        dx, dy = places[row, 0], places[row, 1]
-        spacing += math.log(dx * dx + dy * dy + 1e-300)
-    spacing = math.exp(spacing / ring)
-    xx = xy = yy = 1e-300
+    for row in range(valence):
+        spacing += math.log(_square(table, row))
+    spacing = math.exp(spacing / valence)
     for row in range(rows):
-        dx, dy = places[row, 0], places[row, 1]
-        closeness = 1 / (_SOFTENING + (dx * dx + dy * dy) / spacing)
-        weight = closeness * math.sqrt(closeness) if terms == CUBIC_TERMS else closeness
-        columns[terms, row] = weight
-        xx += weight * weight * dx * dx
-        xy += weight * weight * dx * dy
-        yy += weight * weight * dy * dy
-    a = 1 / math.sqrt(xx)
-    c = 1 / math.sqrt(max(yy - xy * (xy / xx), 1e-14 * (xx + yy)))
-    b = -c * xy / xx
-    for row in range(rows):
-        dx, dy = places[row, 0], places[row, 1]
-        u, v, weight = a * dx, b * dx + c * dy, columns[terms, row]
-        columns[0, row] = weight * u
-        columns[1, row] = weight * v
-        if terms == CUBIC_TERMS:
-            uu, uv, vv = weight * u * u, weight * u * v, weight * v * v
-            columns[2, row], columns[3, row], columns[4, row] = uu, uv, vv
-            columns[5, row], columns[6, row] = uu * u, uu * v
-            columns[7, row], columns[8, row] = vv * u, vv * v
-        columns[terms, row] = weight * places[row, 2]
-    return a, b, c
+        closeness = 1 / (_SOFTENING + _square(table, row) / spacing)
+        table.weights[row] = closeness * math.sqrt(closeness) if terms == CUBIC_TERMS else closeness
 
 
 @inlined
-def _orthogonalise(columns: Array, rows: int, terms: int, least: float, triangle: Array) -> int:
-    """Modified Gram-Schmidt. Returns how many terms are independent of those before them."""
-    for term in range(terms):
-        square = taken = 0.0
+def _settle(table: Table, close: Fit, valence: int, out: Slopes, point: int) -> None:
+    """Judge the close fit, and blend it with a calm plane."""
+    rows, spare = close.rows, close.rows - close.terms
+    magnifying = variance = 0.0
+    for row in range(valence):
+        at_middle = variances(table, close, table.offsets[row, 0] / 2, table.offsets[row, 1] / 2)
+        magnifying, variance = max(magnifying, at_middle[0]), max(variance, at_middle[1])
+    scatter = noise(table, close)
+    add_derivatives(table, close, 1.0, out.derivatives, point)
+
+    mean_square = 0.0
+    for row in range(rows):
+        table.weights[row] = 1.0
+        mean_square += _square(table, row) / rows
+    misfit = fit(table, rows, LINEAR_TERMS, _POSED).misfit
+    relief = math.sqrt(misfit / max(rows - LINEAR_TERMS, 1)) + 1e-300
+    # With no neighbour to spare, any heights fit, and that shows nothing.
+    doubt = math.sqrt(variance * close.misfit / spare) / relief if spare else math.inf
+    evenness = _fading(math.sqrt(magnifying), _MAGNIFYING)
+    out.evenness[point], out.relief[point], out.doubt[point] = evenness, relief, doubt
+
+    trust = max(evenness, _fading(doubt, _DOUBT))
+    if trust < 1:
+        # A neighbour is off the plane by noise, and by bending that grows with distance squared.
+        noisy = min(scatter / relief, 1.0) + 1e-9 if spare else 1.0
         for row in range(rows):
-            square += columns[term, row] * columns[term, row]
-        for earlier in range(term):
-            taken += triangle[earlier, term] * triangle[earlier, term] * triangle[earlier, earlier]
-        if not square > least * least * (square + taken):
-            return term
-        triangle[term, term] = square
-        for later in range(term + 1, terms + 1):
-            product = 0.0
-            for row in range(rows):
-                product += columns[term, row] * columns[later, row]
-            triangle[term, later] = share = product / square
-            for row in range(rows):
-                columns[later, row] -= share * columns[term, row]
-    return terms
+            table.weights[row] = 1 / (noisy + _square(table, row) / mean_square)
+        for derivative in range(5):
+            out.derivatives[point, derivative] *= trust
+        plane = fit(table, rows, LINEAR_TERMS, _POSED)
+        add_derivatives(table, plane, 1 - trust, out.derivatives, point)
 
 
 @inlined
-def _solve(
-    triangle: Array, posed: int, terms: int, a: float, b: float, c: float, out: Array, vertex: int
-) -> None:
-    used = posed
-    if LINEAR_TERMS < posed < CUBIC_TERMS:
-        used = _QUADRATIC_TERMS if posed >= _QUADRATIC_TERMS else LINEAR_TERMS
-    for term in range(CUBIC_TERMS - 1, -1, -1):
-        value = triangle[term, terms] if term < used else 0.0
-        for later in range(term + 1, used):
-            value -= triangle[term, later] * triangle[CUBIC_TERMS, later]
-        triangle[CUBIC_TERMS, term] = value
-    u, v = triangle[CUBIC_TERMS, 0], triangle[CUBIC_TERMS, 1]
-    uu, uv, vv = triangle[CUBIC_TERMS, 2], triangle[CUBIC_TERMS, 3], triangle[CUBIC_TERMS, 4]
-    out[vertex, 0] = a * u + b * v
-    out[vertex, 1] = c * v
-    out[vertex, 2] = 2 * (a * a * uu + a * b * uv + b * b * vv)
-    out[vertex, 3] = c * (a * uv + 2 * b * vv)
-    out[vertex, 4] = 2 * c * c * vv
+def _fading(value: float, limits: tuple[float, float]) -> float:
+    """From 1 to 0 without a jump, so that the surface does not flicker when points move."""
+    full, none = limits
+    return 1.0 if value <= full else max(none / value - 1, 0.0) / (none / full - 1)

@@ -4,7 +4,9 @@ import numpy as np
 
 from ..geometry import Array
 from ..masks.cubics import ordinates
-from .slopes import LINEAR_TERMS, derivatives
+from .least_squares import LINEAR_TERMS
+from .neighbours import Neighbours
+from .slopes import slopes_at
 
 # With fewer points, a cubic's neighbours would reach round to the far side.
 _FEWEST_FOR_CUBICS = 30
@@ -42,16 +44,15 @@ def frames(directions: Array) -> Array:
     return np.stack([east, np.cross(directions, east), directions], axis=1)
 
 
-def star_nets(
-    points: Array, triangles: Array, neighbours: tuple[Array, Array], terms: int
-) -> list[Array]:
+def star_nets(points: Array, triangles: Array, neighbours: Neighbours, terms: int) -> list[Array]:
     """The ordinates of x, y and z. Both sides of an edge share their tangent planes at its ends
     and at its middle."""
     rounded, back = made_round(points)
     radii = np.linalg.norm(rounded, axis=1, keepdims=True) + 1e-300
     bases = frames(rounded / radii)
     terms = terms if len(points) >= _FEWEST_FOR_CUBICS else LINEAR_TERMS
-    slopes = derivatives(np.hstack([np.zeros((len(radii), 2)), radii]), neighbours, terms, bases)
+    as_heights = np.hstack([np.zeros((len(radii), 2)), radii])
+    slopes = slopes_at(as_heights, neighbours, terms, bases).derivatives
 
     ends = triangles, np.roll(triangles, -1, axis=1)
     start, stop = (bases[end, 2] for end in ends)

@@ -1,7 +1,7 @@
 """Triangles over scattered points, given a function for the Delaunay triangles of a plane."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,17 +9,24 @@ import numpy as np
 from ..checks.coordinates import check_points
 from ..errors import RefineError
 from ..geometry import Array, MeshData
-from .checks import check_count, check_heights, first_repeats, is_flat
-from .improve import even_valences, twins, without_slivers
+from .checks import check_count, check_not_on_a_line, is_flat
+from .improve import even_valences, side_keys, twins, without_slivers
+from .lines import (
+    NO_LINES,
+    Lines,
+    enclosed,
+    lines_of,
+    refuse_uneven_crossings,
+    triangle_mesh,
+    with_crossings,
+)
+from .repeats import Merge, conflicts, first_repeats, refuse_conflicts
 from .stars import frames, made_round
-
-# From (n, 2) different places to (m, 3) counter-clockwise triangles.
-Delaunay = Callable[[Array], Array]
 
 # Faces that meet at more than 120 degrees are folded: points of two layers were joined.
 _FOLDED = -0.5
 # Points lie in layers if this share of the edges is folded, or of the places repeated.
-LAYERED_SHARE = 0.1
+_LAYERED_SHARE = 0.1
 _FEWEST_IN_LAYERS = 30
 # A star has no more than this share of folded valleys. A few heights on rough ground can pass for
 # one, so where that is the other choice, valleys of 60 degrees count.
@@ -28,33 +35,145 @@ _NOT_A_STAR = (
     "The points are not star-shaped: seen from their middle, some hide others. Separate them "
     "into parts that are, or make a mesh of them and use Ten-Point Surface."
 )
+_LAYERS = (
+    "The heights jump up and down, as if the points lay in layers, but they are not "
+    "clearly star-shaped. Set Shape to Heights for rough ground, or try Closed."
+)
+_LINE_OPTIONS = ("breaklines", "outline", "holes")
 
 
-class _Found(NamedTuple):
-    # The points that are no repeats, and triangles of their numbers within those.
-    kept: Array
+class PlaneMesh(NamedTuple):
+    """A constrained Delaunay triangulation. Crossings are numbered after the given places."""
+
+    # (m, 3), counter-clockwise.
     triangles: Array
+    # (k, 2): the places where lines cross.
+    crossings: Array = np.zeros((0, 2))
+    # (j, 3): the two ends of an edge, and a line that it is a piece of.
+    pieces: Array = np.zeros((0, 3), np.int32)
 
 
-def triangulated(cloud: MeshData, values: Mapping[str, Any], delaunay: Delaunay) -> MeshData:
-    """The points and their attributes, without repeats, with triangles for faces."""
+# From (n, 2) different places, and (l, 2) lines between them.
+Delaunay = Callable[[Array, Array], PlaneMesh]
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Triangulated(MeshData):
+    """The refiner's input: the points that are used, with triangles for faces."""
+
+    # Per point, the input point that it stands for; -1 where lines cross.
+    sources: Array
+    closed: bool = False
+    # How many points were merged into one of another height.
+    repeats: int = 0
+    warnings: tuple[str, ...] = ()
+
+
+def triangulated(cloud: MeshData, values: Mapping[str, Any], delaunay: Delaunay) -> Triangulated:
     points = check_points(cloud.positions, dimension=3)
     check_count(points)
-    kept, triangles = _find(points, values, delaunay)
-    attributes = {
-        name: item if len(kept) == len(points) else replace(item, values=item.values[kept])
-        for name, item in cloud.attributes.items()
-        if item.domain == "POINT"
-    }
-    return triangle_mesh(points[kept], triangles, attributes)
+    uses_lines = any(values[name] for name in _LINE_OPTIONS)
+    lines = lines_of(cloud) if uses_lines else NO_LINES
+    attributes = {name: item for name, item in cloud.attributes.items() if item.domain == "POINT"}
+    cloud = MeshData(points, attributes=attributes)
+    if values["shape"] == "closed":
+        return _closed(cloud, values, delaunay)
+
+    firsts = first_repeats(points[:, :2])
+    merge = Merge(firsts, points[:, 2], "error")
+    ends = merge.places[lines.ends]
+    lines = Lines(*(column[ends[:, 0] != ends[:, 1]] for column in lines))
+    places = points[merge.kept, :2]
+    flat = is_flat(places)
+    plane = PlaneMesh(np.zeros((0, 3), int)) if flat else delaunay(places, merge.places[lines.ends])
+
+    advice, undecided = "", values["shape"] == "auto" and not (flat or uses_lines)
+    if undecided:
+        over_others = (points[:, 2] != points[firsts, 2]).sum() * (values["repeats"] == "error")
+        stacked = over_others > max(2, _LAYERED_SHARE * len(points))
+        large = len(places) >= _FEWEST_IN_LAYERS
+        if stacked or (large and _is_layered(_unit_box(points[merge.kept]), plane.triangles)):
+            try:
+                return _closed(cloud, values, delaunay, _FOLDED if stacked else _DEEP_VALLEY)
+            except RefineError as error:
+                advice = f" They form no closed shape either. {error}" if stacked else ""
+    if values["repeats"] == "error":
+        refuse_conflicts(points, firsts, advice)
+    check_not_on_a_line(points)
+    mesh = _heights(cloud, firsts, lines, plane, values)
+    if undecided and _is_layered(mesh.positions, mesh.corner_verts.reshape(-1, 3)):
+        return replace(mesh, warnings=(*mesh.warnings, _LAYERS))
+    return mesh
 
 
-def triangle_mesh(points: Array, triangles: Array, attributes: dict[str, Any]) -> MeshData:
-    offsets = np.arange(0, triangles.size + 1, 3, dtype=np.int32)
-    return MeshData(points, offsets, triangles.astype(np.int32).ravel(), attributes=attributes)
+def _heights(
+    cloud: MeshData, firsts: Array, lines: Lines, plane: PlaneMesh, values: Mapping[str, Any]
+) -> Triangulated:
+    count, repeats = len(firsts), len(conflicts(cloud.positions, firsts))
+    # The point for each of the plane's places.
+    numbers = np.flatnonzero(firsts == np.arange(count))
+    if len(plane.crossings):
+        # Each line gets a point of its own at a crossing, and these are repeats like any others.
+        on_lines = np.concatenate([plane.pieces[:, ::2], plane.pieces[:, 1:]]) - [len(numbers), 0]
+        crossing, line = np.unique(on_lines[on_lines[:, 0] >= 0], axis=0).T
+        cloud = with_crossings(cloud, plane.crossings[crossing], lines.ends[line])
+        firsts = first_repeats(cloud.positions[:, :2])
+        numbers = np.append(numbers, count + np.unique(crossing, return_index=True)[1])
+        if values["repeats"] == "error":
+            refuse_uneven_crossings(cloud.positions, firsts, lines.ends[line])
+    merge = Merge(firsts, cloud.positions[:, 2], values["repeats"])
+    points, numbers = merge.values(cloud.positions), merge.places[numbers]
+    triangles = _with_different_corners(numbers[plane.triangles])
+    lines = Lines(numbers[plane.pieces[:, :2]], lines.marked[plane.pieces[:, 2]])
+
+    warnings = []
+    if values["outline"] or values["holes"]:
+        kept, has_holes = enclosed(triangles, lines, values["outline"], values["holes"])
+        triangles = triangles[kept]
+        if values["holes"] and not has_holes:
+            warnings.append("Holes is on, but there is no closed loop of edges to cut one.")
+    if values["breaklines"] and len(lines.ends) == 0:
+        warnings.append(
+            "Breaklines is on, but there are no edges to follow. Join points by edges, or mark "
+            "edges between faces Sharp."
+        )
+    places = np.column_stack([points[:, :2], np.ones(len(points))])
+    places[:, :2] -= places[0, :2].copy()
+    if values["drop_slivers"]:
+        triangles = without_slivers(places, triangles, lines.ends)
+    if values["flip_edges"]:
+        triangles = even_valences(places, triangles, lines.ends)
+
+    sharp = NO_LINES.ends
+    if values["breaklines"]:
+        sharp = np.unique(np.sort(lines.ends, axis=1), axis=0)
+        sharp = sharp[np.isin(side_keys(sharp)[::2], side_keys(triangles))]
+    used = np.bincount(triangles.ravel(), minlength=len(points)) > 0
+    if len(lost := merge.kept[~used & (merge.kept < count)]):
+        warnings.append(
+            f"Points outside the outline or in holes were left out ({len(lost):,}, the first is "
+            f"point {lost[0]})."
+        )
+    numbers = np.cumsum(used) - 1
+    mesh = triangle_mesh(points[used], numbers[triangles], numbers[sharp])
+    for name, item in cloud.attributes.items():
+        item = merge.attribute(item)
+        mesh.attributes.setdefault(name, replace(item, values=item.values[used]))
+    sources = np.where(merge.kept < count, merge.kept, -1)[used]
+    return Triangulated(**vars(mesh), sources=sources, repeats=repeats, warnings=tuple(warnings))
 
 
-def folded_share(points: Array, triangles: Array, valley: float | None = None) -> float:
+def _with_different_corners(triangles: Array) -> Array:
+    """Rounding can put a crossing on a point that was there."""
+    different: Array = triangles[(triangles != np.roll(triangles, 1, axis=1)).all(axis=1)]
+    return different
+
+
+def _is_layered(points: Array, triangles: Array) -> bool:
+    return _folded_share(points, triangles) > _LAYERED_SHARE
+
+
+def _folded_share(points: Array, triangles: Array, valley: float | None = None) -> float:
     """The share of inner edges that are folded, or valleys with a cosine below `valley`."""
     corners = points[triangles].astype(np.float64)
     normals = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
@@ -70,29 +189,6 @@ def folded_share(points: Array, triangles: Array, valley: float | None = None) -
     return float(folded.sum()) / max(len(sides), 1)
 
 
-def _find(points: Array, values: Mapping[str, Any], delaunay: Delaunay) -> _Found:
-    if values["shape"] == "closed":
-        return _closed(points, values, delaunay)
-    firsts = first_repeats(points[:, :2])
-    kept = np.flatnonzero(firsts == np.arange(len(points)))
-    triangles = np.zeros((0, 3), int) if is_flat(points[kept, :2]) else delaunay(points[kept, :2])
-    advice = ""
-    if values["shape"] == "auto" and len(triangles):
-        stacked = (points[:, 2] != points[firsts, 2]).sum() > max(2, LAYERED_SHARE * len(points))
-        large = len(kept) >= _FEWEST_IN_LAYERS
-        if stacked or (large and folded_share(_unit_box(points[kept]), triangles) > LAYERED_SHARE):
-            try:
-                return _closed(points, values, delaunay, _FOLDED if stacked else _DEEP_VALLEY)
-            except RefineError as error:
-                advice = f" They form no closed shape either. {error}" if stacked else ""
-    check_heights(points, firsts, advice)
-    places = np.column_stack([points[kept, :2], np.ones(len(kept))])
-    places[:, :2] -= places[0, :2].copy()
-    if values["drop_slivers"]:
-        triangles = without_slivers(places, triangles)
-    return _Found(kept, even_valences(places, triangles) if values["flip_edges"] else triangles)
-
-
 def _unit_box(points: Array) -> Array:
     """So that a flattened ball folds as much as a round one."""
     scaled: Array = (points - points[0]) / np.maximum(np.ptp(points, axis=0), 1e-30)
@@ -100,16 +196,18 @@ def _unit_box(points: Array) -> Array:
 
 
 def _closed(
-    points: Array, values: Mapping[str, Any], delaunay: Delaunay, valley: float = _FOLDED
-) -> _Found:
+    cloud: MeshData, values: Mapping[str, Any], delaunay: Delaunay, valley: float = _FOLDED
+) -> Triangulated:
     """The hull of the directions from the middle, by stereographic projection from one of them."""
-    kept = np.flatnonzero(first_repeats(points) == np.arange(len(points)))
-    if is_flat(points[kept]):
+    merge = Merge(first_repeats(cloud.positions), cloud.positions[:, 2], "error")
+    points = merge.values(cloud.positions)
+    if is_flat(points):
         raise RefineError("The points lie in one plane, so they enclose nothing. Use Heights.")
-    round_points = made_round(points[kept].astype(np.float64))[0]
+    round_points = made_round(points.astype(np.float64))[0]
     lengths = np.linalg.norm(round_points, axis=1, keepdims=True)
     if lengths.min() < 1e-6 * lengths.max():
-        raise RefineError(f"Point {kept[lengths.argmin()]} is in the very middle. {_NOT_A_STAR}")
+        middle = merge.kept[lengths.argmin()]
+        raise RefineError(f"Point {middle} is in the very middle. {_NOT_A_STAR}")
     directions = round_points / lengths
     pole = directions[-1]
     nearness = ((directions[:-1] - pole) ** 2).sum(axis=1, keepdims=True)
@@ -117,11 +215,15 @@ def _closed(
     places = (places / np.maximum(nearness, 1e-30)).astype(np.float32)
     if nearness.min() < 1e-14 or (first_repeats(places) != np.arange(len(places))).any():
         raise RefineError(_NOT_A_STAR)
-    triangles = delaunay(places)
-    rim = np.flatnonzero(twins(triangles) < 0)
-    cap = triangles[rim // 3, (rim + 1) % 3], triangles.ravel()[rim], np.full(len(rim), len(places))
-    triangles = np.concatenate([triangles, np.column_stack(cap)])
+    triangles = delaunay(places, NO_LINES.ends).triangles
+    sides = np.flatnonzero(twins(triangles) < 0)
+    ends = triangles[sides // 3, (sides + 1) % 3], triangles.ravel()[sides]
+    triangles = np.vstack([triangles, np.column_stack([*ends, np.full(len(sides), len(places))])])
     surrounds = np.linalg.det(directions[triangles]).min() > -1e-6
-    if not surrounds or folded_share(round_points, triangles, valley) > _STAR_SHARE:
+    if not surrounds or _folded_share(round_points, triangles, valley) > _STAR_SHARE:
         raise RefineError(_NOT_A_STAR)
-    return _Found(kept, even_valences(directions, triangles) if values["flip_edges"] else triangles)
+    if values["flip_edges"]:
+        triangles = even_valences(directions, triangles, NO_LINES.ends)
+    mesh = triangle_mesh(points, triangles, NO_LINES.ends)
+    mesh.attributes.update({name: merge.attribute(item) for name, item in cloud.attributes.items()})
+    return Triangulated(**vars(mesh), sources=merge.kept, closed=True)

@@ -50,11 +50,15 @@ def test_planes_are_reproduced(precision, count):
     assert (result.vertices[:count] == points).all()
 
 
-def test_none_is_the_ten_point_scheme():
+@pytest.mark.parametrize(
+    "options",
+    [{}, {"vertex_rule": "qu_agarwal"}, {"tension": 0.52}, {"weights": (-0.05, 0.1, 0.01)}],
+)
+def test_none_is_the_ten_point_scheme(options):
     points = lifted(halton(50), franke)
     triangles = delaunay(points[:, :2])
-    ours = sk.interpolate_heights(points, triangles, precision="none", bounds=False)
-    plain = sk.refine_mesh(points, triangles, sk.TenPoint(), bounds=False)
+    ours = sk.interpolate_heights(points, triangles, precision="none", bounds=False, **options)
+    plain = sk.refine_mesh(points, triangles, sk.TenPoint(**options), bounds=False)
     assert (ours.vertices == plain.vertices).all()
 
 
@@ -69,6 +73,8 @@ def errors(count):
 def test_franke():
     (coarse, _), (ours, scipy) = errors(400), errors(1600)
     assert ours < scipy / 5
+    assert coarse < 3.7e-4
+    assert ours < 1.7e-5
     assert coarse / ours > 12
 
 
@@ -192,6 +198,9 @@ POINTS = lifted(grid(2, 2), cubic)
         (POINTS, [[0, 1, 2, 3]], {}, "rows of 3"),
         (POINTS, [], {}, "rows of 3"),
         (POINTS, [[0, 1, 2]], {"precision": "quartic"}, "'cubic', 'linear', 'none'"),
+        (POINTS, [[0, 1, 2]], {"vertex_rule": "qu_agarwal"}, 'Give precision="none"'),
+        (POINTS, [[0, 1, 2]], {"repeats": "first"}, "'mean', 'min', 'max'"),
+        (POINTS, [[0, 1, 2]], {"breaklines": [[0, 9]]}, "Breakline 0 refers"),
         (POINTS, [[0, 1, 2]], {"levels": 20}, "over the limit"),
     ],
 )

@@ -8,21 +8,25 @@ from scipy.spatial import ConvexHull
 import subdivkit as sk
 from subdivkit.kernels.geometry import MeshData
 from subdivkit.kernels.scattered.improve import twins
-from subdivkit.kernels.scattered.triangulation import triangulated
+from subdivkit.kernels.scattered.triangulation import PlaneMesh, triangulated
 from subdivkit.kernels.schemes.registry import METHODS
 
 METHOD = METHODS["scattered_surface"]
 CUBE = np.array([[x, y, z] for x in (-1.0, 1) for y in (-1, 1) for z in (-1, 1)])
 
 
+def in_plane(places, lines):
+    return PlaneMesh(delaunay(places))
+
+
 def triangles_of(points, **options):
     values = METHOD.settings(**options).values
-    return triangulated(MeshData(points), values, delaunay).corner_verts.reshape(-1, 3)
+    return triangulated(MeshData(points), values, in_plane).corner_verts.reshape(-1, 3)
 
 
 def refined(points, **options):
     settings = METHOD.settings(**options)
-    mesh = triangulated(MeshData(points), settings.values, delaunay)
+    mesh = triangulated(MeshData(points), settings.values, in_plane)
     return METHOD.refiner().refine(mesh, settings)
 
 
@@ -154,7 +158,7 @@ def test_other_shapes_get_a_clear_message():
 
 def test_analysis():
     settings = METHOD.settings()
-    mesh = triangulated(MeshData(lifted(halton(40), franke)), settings.values, delaunay)
+    mesh = triangulated(MeshData(lifted(halton(40), franke)), settings.values, in_plane)
     analysis = METHOD.refiner().analyse(mesh, settings)
     assert analysis.costs[2].size == 16 * mesh.face_count
     assert (analysis.in_proved_range, len(analysis.rough_points)) == (True, 0)
