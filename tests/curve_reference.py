@@ -2,6 +2,7 @@
 
 import numpy as np
 from hypothesis import strategies as st
+from scipy.spatial import KDTree
 
 import subdivkit as sk
 from subdivkit.kernels.masks.ternary import rows
@@ -149,3 +150,31 @@ def true_distances(points, scheme, result, closed, deeper):
     before = np.roll(per_segment, 1)
     before[0] *= closed
     return np.maximum(per_segment, before)
+
+
+def distances_to(points, polyline, closed):
+    """From each of `points` to a polyline. Of a long one, only the nearest segments are tried."""
+    start, edge = polyline, np.roll(polyline, -1, axis=0) - polyline
+    edge[-1] *= closed
+    near = np.arange(len(start))[None]
+    if len(start) * len(points) > 2_000_000:
+        lengths = np.linalg.norm(edge, axis=1)
+        parts = np.ceil(lengths / lengths.mean()).astype(int)
+        segment = np.repeat(near[0], parts)
+        share = (np.arange(len(segment)) - (np.cumsum(parts) - parts)[segment] + 0.5) / parts[
+            segment
+        ]
+        near = segment[KDTree(start[segment] + share[:, None] * edge[segment]).query(points, 16)[1]]
+    offset, edge = points[:, None] - start[near], edge[near]
+    share = (offset * edge).sum(-1) / np.maximum((edge * edge).sum(-1), 1e-300)
+    return np.linalg.norm(offset - share.clip(0, 1)[..., None] * edge, axis=-1).min(axis=1)
+
+
+def set_distances(coarse, dense, closed):
+    """Per segment of `coarse`, its distance from `dense`; and the largest distance back."""
+    coarse, dense = np.asarray(coarse, float), np.asarray(dense, float)
+    edge = np.roll(coarse, -1, axis=0) - coarse
+    edge[-1] *= closed
+    along = coarse[:, None] + np.linspace(0, 1, 9)[:, None] * edge[:, None]
+    out = distances_to(along.reshape(-1, coarse.shape[1]), dense, closed).reshape(-1, 9).max(axis=1)
+    return out, distances_to(dense, coarse, closed).max()

@@ -11,6 +11,7 @@ from ...kernels.errors import RefineError
 from ...kernels.geometry import Attribute, CurveData, Geometry, MeshData
 from ...kernels.results import Outcome
 from ...kernels.schemes.method import Settings
+from ...kernels.schemes.tolerance_options import REST_POSITIONS
 from . import Source, curves_keys, curves_legacy, meshes
 from .attributes import (
     LAYOUTS,
@@ -29,9 +30,27 @@ def read(sources: Sequence[Source], settings: Settings) -> Geometry:
     if isinstance(source.data, bpy.types.Mesh):
         return meshes.read_source(source)
     curves = read_curves(source.data)
-    if source.evaluated or getattr(source.data, "shape_keys", None) is None:
+    drawn = settings.values["drawn"] and "handle_left" in curves.attributes
+    if source.evaluated:
+        keeps = settings.values["adaptive"] and settings.values["keep_topology"]
+        return (
+            _with_rest_handles(curves, source) if drawn and keeps and settings.tolerance else curves
+        )
+    if getattr(source.data, "shape_keys", None) is None:
         return curves
-    return curves_keys.with_keys(curves, source.data.shape_keys)
+    return curves_keys.with_keys(curves, source.data.shape_keys, drawn)
+
+
+def _with_rest_handles(curves: CurveData, source: Source) -> CurveData:
+    """A modifier adds the rest positions. To be drawn, they need the object's own handles."""
+    own = getattr(source.object.original, "data", None)
+    if not isinstance(own, bpy.types.Curve | bpy.types.Curves):
+        return curves
+    rest = read_curves(own)
+    if "handle_left" not in rest.attributes or not np.array_equal(rest.offsets, curves.offsets):
+        return curves
+    handles = {f"{REST_POSITIONS}:{side}": rest.attributes[side] for side in curves_keys.HANDLES}
+    return replace(curves, attributes=curves.attributes | handles)
 
 
 def read_curves(data: Any) -> CurveData:
@@ -97,7 +116,7 @@ def write_curves(data: Any, outcome: Outcome, previous: Outcome | None = None) -
         old = previous = None
     if isinstance(data, bpy.types.Curve):
         curves_legacy.write_splines(data, curves, old)
-        curves_legacy.write_bound_properties(data, outcome)
+        curves_legacy.write_findings(data, outcome)
     else:
         if old is None:
             _write_topology(data, curves)

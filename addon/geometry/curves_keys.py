@@ -9,12 +9,13 @@ import bpy
 import numpy as np
 
 from ...kernels.errors import RefineError
-from ...kernels.geometry import Attribute, Carry, CurveData, Geometry
+from ...kernels.geometry import Array, Attribute, Carry, CurveData, Geometry
 from .attributes import read_array
 from .shape_keys import DATA_TYPE
 
-__all__ = ["DATA_TYPE", "clear", "rebuild", "with_keys"]
+__all__ = ["DATA_TYPE", "HANDLES", "clear", "rebuild", "with_keys"]
 
+HANDLES = ("handle_left", "handle_right")
 _SCALARS = ("radius", "tilt")
 _BLOCK_SETTINGS = ("interpolation", "vertex_group", "mute", "lock_shape")
 # In an order in which no limit holds back another: a range before the value inside it.
@@ -30,8 +31,8 @@ _STRIP = (
 )
 
 
-def with_keys(curves: CurveData, keys: Any) -> CurveData:
-    """`curves` in the shape of the basis, with every other key as attributes."""
+def with_keys(curves: CurveData, keys: Any, handles: bool) -> CurveData:
+    """`curves` in the shape of the basis, with the other keys and their `handles` as attributes."""
     positions, attributes = curves.positions, dict(curves.attributes)
     for index, block in enumerate(keys.key_blocks):
         if len(block.data) != len(positions):
@@ -44,11 +45,21 @@ def with_keys(curves: CurveData, keys: Any) -> CurveData:
             positions = points
         else:
             attributes[_name(index, "co")] = Attribute("POINT", points, Carry.POSITION, DATA_TYPE)
+        for side in HANDLES if handles else ():
+            name = f"{_name(index, 'co')}:{side}" if index else side
+            attributes[name] = Attribute("POINT", _read_handles(block, side, curves), Carry.BLEND)
         for field in _SCALARS:
             values = read_array(block.data, field, np.float32)
             data_type = DATA_TYPE if index else "FLOAT"
             attributes[_name(index, field)] = Attribute("POINT", values, Carry.BLEND, data_type)
     return replace(curves, positions=positions, attributes=attributes)
+
+
+def _read_handles(block: Any, side: str, curves: CurveData) -> Array:
+    if np.ptp(curves.attributes["curve_type"].values) == 0:
+        return read_array(block.data, side, np.float32, 3)
+    # Blender reads in bulk only what all points have.
+    return np.array([getattr(point, side, point.co) for point in block.data], np.float32)
 
 
 def clear(curve: Any) -> None:

@@ -7,6 +7,7 @@ import numpy as np
 from ...kernels.checks.coordinates import round_up
 from ...kernels.geometry import Array, Attribute, Carry, CurveData
 from ...kernels.results import Outcome
+from ...kernels.schemes.curve_options import FINDINGS
 from ..names import APRIORI, BOUND, BOUND_NAMES, PROVED
 from .attributes import read_array
 
@@ -99,11 +100,13 @@ def write_splines(curve: Any, curves: CurveData, old: CurveData | None) -> None:
             spline.points.foreach_set(name, column[span].reshape(-1))
 
 
-def write_bound_properties(curve: Any, outcome: Outcome) -> None:
+def write_findings(curve: Any, outcome: Outcome) -> None:
     """Legacy curves hold no attributes: store one value per point, in spline order."""
-    for name in BOUND_NAMES:
+    for name in (*BOUND_NAMES, *FINDINGS):
         if name in curve:
             del curve[name]
+        if (found := outcome.geometry.attributes.get(name)) is not None:
+            curve[name] = found.values.tolist() if found.values.dtype == bool else found.values
     if outcome.bound is None or outcome.proved is None:
         return
     curve[BOUND] = round_up(outcome.bound, np.float32)

@@ -53,6 +53,14 @@ def check_count(count: int, noun: str, remedy: str = "Use a larger tolerance") -
     memory.budget().grant(int(count), noun)
 
 
+def check_above_rounding(tolerance: float, rounding: float) -> None:
+    if tolerance < rounding:
+        raise RefineError(
+            f"A tolerance of {tolerance:.3g} is below the rounding of the coordinates "
+            f"({rounding:.3g}). Use a larger tolerance, or move the geometry nearer its origin."
+        )
+
+
 def lowest_level(
     tolerance: float,
     largest_bound: Callable[[int], float],
@@ -71,11 +79,7 @@ def lowest_level(
     With `adaptive_helps`, a refusal names the Adaptive option. With `speeds_up`, slow first levels
     are not taken to mean slow later ones.
     """
-    if tolerance < rounding:
-        raise RefineError(
-            f"A tolerance of {tolerance:.3g} is below the rounding of the coordinates "
-            f"({rounding:.3g}). Use a larger tolerance, or move the geometry nearer its origin."
-        )
+    check_above_rounding(tolerance, rounding)
     check_size(0, size_at, noun)
     highest, previous = _highest_level(size_at, noun), math.inf
     for level in range(highest + 1):

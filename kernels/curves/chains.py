@@ -134,7 +134,8 @@ class Splice:
     def on_edges(self, kept: Array, refined: Array) -> Array:
         return np.concatenate([kept[self.chains.kept_edges], refined[self.edge_starts]])
 
-    def bounds(self, refined: Array) -> Array:
+    def findings(self, refined: Array) -> Array:
+        """Such as bounds: a junction takes its chains' largest, and what passes through 0."""
         kept = np.zeros(np.count_nonzero(self.chains.kept_vertices), refined.dtype)
         np.maximum.at(kept, self.end_vertices, refined[self.ends])
         return _join(kept, refined, self.is_new)

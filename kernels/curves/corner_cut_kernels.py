@@ -1,12 +1,14 @@
 """Corner cutting (Conti, Dyn and Romani), and the distance of each corner from the limit."""
 
 import math
+from typing import NamedTuple
 
 from ..geometry import Array
+from ..masks.corner_cut import cut
 from ..runtime.jit import inlined, parallel
 from .cut_table import UNIFORM, CutTable, cuts_of
-from .lookahead import ROUND_UP
-from .tiles import BASE, EDGE_COUNT, FIRST_EDGE, LAST_EDGE, ROW, Job, Tile, at, begin, store
+from .remainder import ROUND_UP
+from .windows import BASE, EDGE_COUNT, FIRST_EDGE, LAST_EDGE, ROW, Batch, Window, at, begin, store
 
 # A corner is followed down the levels until its distance is known this closely.
 _PRECISION = 1.02
@@ -14,100 +16,110 @@ _PRECISION = 1.02
 _SHORTEST = 1e-150
 
 
-@parallel(grain=1, allocates=False)
-def cut_corners(lane: int, next_lane: int, job: Job, table: CutTable, errors: Array) -> None:
-    """Fill `job.out` and `errors`; either may be empty.
+class Measure(NamedTuple):
+    """What to measure. The batch's first channel is then the parameter step to the next point."""
 
-    For errors, the job's first channel is the parameter step from each point to the next.
-    """
-    spans, scratch, measuring = job.spans[lane], job.scratch[lane], len(errors) > 0
-    alike = True
-    for later in range(job.level, len(table.kinds)):
+    # Empty for nothing.
+    errors: Array
+    # Whether the level's own edge lengths replace those steps, so that sliding does not count.
+    as_sets: bool
+    # Whether a point gets the error of its own corner, or that of the segment to the next.
+    per_corner: bool
+
+
+@parallel(grain=1, allocates=False)
+def cut_corners(lane: int, next_lane: int, batch: Batch, table: CutTable, measure: Measure) -> None:
+    """Fill `batch.out` and the errors; either may be empty."""
+    measuring, alike = len(measure.errors) > 0, len(table.rounded) == 0
+    for later in range(batch.level, len(table.kinds)):
         alike = alike and table.kinds[later] == UNIFORM
-    for index in range(job.lanes[lane], job.lanes[next_lane]):
-        tile = begin(job, index, spans, scratch)
-        for level in range(job.level):
-            _step(tile, spans, scratch, level, table, measuring)
-        if len(job.out):
-            store(tile, scratch, job.limits, job.out)
-        if not measuring:
-            continue
-        # The corners among the tile's points, from `first` to `last`: open pieces keep their ends.
-        first = 0 if tile.closed or tile.start > 0 else 1
-        last = tile.stop if tile.closed else min(tile.stop, spans[job.level, EDGE_COUNT] - 1)
-        last -= tile.start
-        steps, edges, i = at(tile.row), spans[0, EDGE_COUNT], first
-        while i <= last:  # Rows 0 and 1 take x and y, which evenly spaced corners share.
-            left, right = (
-                scratch[steps, at(tile.column + i - 1)],
-                scratch[steps, at(tile.column + i)],
-            )
-            x, y = _corner(
-                table, job.level, tile.piece, edges, tile.closed, tile.start + i, left, right
-            )
-            shared = True
-            while shared:
-                scratch[0, at(i)], scratch[1, at(i)] = x, y
-                i += 1
-                shared = (
-                    alike and i <= last and left == right == scratch[steps, at(tile.column + i)]
-                )
-        _measure(tile, scratch, first, last, errors)
+    for run in range(batch.lanes[lane], batch.lanes[next_lane]):
+        window = begin(batch, lane, run)
+        for level in range(batch.level):
+            _step(window, level, table, measuring)
+        if len(batch.out):
+            store(window, batch.limits, batch.out)
+        if measuring:
+            _measure(window, batch.level, table, measure, alike)
 
 
 @inlined
-def _step(
-    tile: Tile, spans: Array, scratch: Array, level: int, table: CutTable, measuring: bool
-) -> None:
-    """(2.3). Rows 0 and 1 take alpha and beta of each edge, and of the one after the last."""
-    first, last, edges = spans[level, FIRST_EDGE], spans[level, LAST_EDGE], spans[0, EDGE_COUNT]
+def _step(window: Window, level: int, table: CutTable, measuring: bool) -> None:
+    """Rows 0 and 1 take alpha and beta of each edge, and of the one after the last."""
+    spans, scratch = window.spans, window.scratch
+    first, last = spans[level, FIRST_EDGE], spans[level, LAST_EDGE]
     count, left = last + 1 - first, first - spans[level, BASE]
-    alpha, beta, distinct = 0.0, 0.0, 1 if table.kinds[level] == UNIFORM else count + 1
+    distinct = 1 if table.kinds[level] == UNIFORM and len(table.rounded) == 0 else count + 1
+    alpha = beta = 0.0
     for i in range(distinct):
-        alpha, beta = cuts_of(table, level, tile.piece, edges, tile.closed, first + i)
+        alpha, beta = cuts_of(table, window, level, first + i)
         scratch[0, i], scratch[1, i] = alpha, beta
     for i in range(distinct, count + 1):
         scratch[0, at(i)], scratch[1, at(i)] = alpha, beta
 
-    for channel in range(tile.channels):
+    for channel in range(window.channels):
         p, q = at(spans[level, ROW] + channel), at(spans[level + 1, ROW] + channel)
         are_steps = measuring and channel == 0
         own = scratch[p, at(left)]
         if are_steps:
             for i in range(count):
                 following, beta = scratch[p, at(left + i + 1)], scratch[1, i]
-                inner, across = beta - scratch[0, i], scratch[0, at(i + 1)] * following
-                scratch[q, at(2 * i + 1)], scratch[q, at(2 * i + 2)] = (
-                    inner * own,
-                    (1 - beta) * own + across,
-                )
+                scratch[q, at(2 * i + 1)] = (beta - scratch[0, i]) * own
+                scratch[q, at(2 * i + 2)] = (1 - beta) * own + scratch[0, at(i + 1)] * following
                 own = following
         else:
             for i in range(count):
                 following = scratch[p, at(left + i + 1)]
-                one, other = scratch[0, i] * (following - own), scratch[1, i] * (following - own)
-                scratch[q, at(2 * i + 1)], scratch[q, at(2 * i + 2)] = own + one, own + other
+                cuts = cut(own, following, scratch[0, i], scratch[1, i])
+                scratch[q, at(2 * i + 1)], scratch[q, at(2 * i + 2)] = cuts
                 own = following
-        if not tile.closed and first == 0:
+        if not window.closed and first == 0:
             scratch[q, 0] = scratch[p, at(left)] * (scratch[0, 0] if are_steps else 1.0)
-        if not tile.closed and last == spans[level, EDGE_COUNT] - 1:
+        if not window.closed and last == spans[level, EDGE_COUNT] - 1:
             scratch[q, at(2 * count + 1)] = scratch[p, at(left + count)]
 
 
 @inlined
-def _measure(tile: Tile, scratch: Array, first: int, last: int, out: Array) -> None:
-    """Write the error of each segment: the larger of those at its two corners, squared in row 2."""
-    count = tile.stop - tile.start
+def _measure(window: Window, level: int, table: CutTable, measure: Measure, alike: bool) -> None:
+    """Rows 0 and 1 take x and y of each corner, and row 2 the square of its error."""
+    scratch, steps, column = window.scratch, at(window.row), window.column
+    count, coordinates = (
+        window.stop - window.start,
+        range(window.row + 1, window.row + window.channels),
+    )
+    # The corners among the points, from `first` to `last`: open pieces keep their ends.
+    first = 0 if window.closed or window.start > 0 else 1
+    last = (
+        count if window.closed else min(count, window.spans[level, EDGE_COUNT] - 1 - window.start)
+    )
+    for i in range(column + first - 1, column + last + 1 if measure.as_sets else 0):
+        square = 0.0
+        for row in coordinates:
+            square += (scratch[at(row), at(i + 1)] - scratch[at(row), at(i)]) ** 2
+        scratch[steps, at(i)] = math.sqrt(square)
+
+    i = first
+    while i <= last:
+        left, right = scratch[steps, at(column + i - 1)], scratch[steps, at(column + i)]
+        x, y = _corner(table, window, level, window.start + i, left, right)
+        shared = True
+        while shared:  # By evenly spaced corners.
+            scratch[0, at(i)], scratch[1, at(i)] = x, y
+            i += 1
+            shared = alike and i <= last and left == right == scratch[steps, at(column + i)]
+
     for i in range(count + 1):
         scratch[2, i] = 0.0
-    for row in range(tile.row + 1, tile.row + tile.channels):
+    for row in coordinates:
         for i in range(first, last + 1):
-            own = scratch[at(row), at(tile.column + i)]
-            miss = scratch[0, at(i)] * (scratch[at(row), at(tile.column + i - 1)] - own)
-            miss += scratch[1, at(i)] * (scratch[at(row), at(tile.column + i + 1)] - own)
+            own = scratch[at(row), at(column + i)]
+            miss = scratch[0, at(i)] * (scratch[at(row), at(column + i - 1)] - own)
+            miss += scratch[1, at(i)] * (scratch[at(row), at(column + i + 1)] - own)
             scratch[2, at(i)] += miss * miss
+    other = 0 if measure.per_corner else 1
     for i in range(count):
-        out[at(tile.target + i)] = math.sqrt(max(scratch[2, i], scratch[2, at(i + 1)])) * ROUND_UP
+        larger = max(scratch[2, i], scratch[2, at(i + other)])
+        measure.errors[at(window.target + i)] = math.sqrt(larger) * ROUND_UP
 
 
 @inlined
@@ -125,14 +137,7 @@ def _height(start: complex, end: complex) -> float:
 
 @inlined
 def _corner(
-    table: CutTable,
-    level: int,
-    piece: int,
-    input_edges: int,
-    closed: bool,
-    point: int,
-    left: float,
-    right: float,
+    table: CutTable, window: Window, level: int, point: int, left: float, right: float
 ) -> tuple[float, float]:
     """(x, y) such that the limit is within |x (p[-1] - p) + y (p[+1] - p)| of both edges near p.
 
@@ -142,13 +147,13 @@ def _corner(
     total = left + right + 2 * _SHORTEST
     left, right = (left + _SHORTEST) / total, (right + _SHORTEST) / total
     a, b, c, d = complex(-left, 0.0), 0j, 0j, complex(right, right)
-    height, edge, skip = _height(a, d), point - 1, 0 if closed else 1
+    height, edge, skip = _height(a, d), point - 1, 0 if window.closed else 1
     for later in range(level, len(table.kinds)):
         # `edge` is the index of (a, b). At first b = c, and there is no edge between them.
         beyond = edge + 1 if later == level else edge + 2
-        alpha_a, beta_a = cuts_of(table, later, piece, input_edges, closed, edge)
-        alpha_b, beta_b = cuts_of(table, later, piece, input_edges, closed, edge + 1)
-        alpha_c, beta_c = cuts_of(table, later, piece, input_edges, closed, beyond)
+        alpha_a, beta_a = cuts_of(table, window, later, edge)
+        alpha_b, beta_b = cuts_of(table, window, later, edge + 1)
+        alpha_c, beta_c = cuts_of(table, window, later, beyond)
         a1, a2 = _between(a, b, alpha_a), _between(a, b, beta_a)
         b1, b2 = _between(b, c, alpha_b), _between(b, c, beta_b)
         c1, c2 = _between(c, d, alpha_c), _between(c, d, beta_c)

@@ -8,14 +8,16 @@ import numpy as np
 
 from ..errors import RefineError
 from ..geometry import Array
+from ..masks.corner_cut import mu
 from ..runtime.jit import inlined
 from ..schemes.corner_cut import CornerCut, TrigonometricCut
-from .cuts import Cuts, edges_at, largest_share, level_cuts
+from .cuts import Cuts, edges_at, level_cuts
 from .pieces import Pieces
+from .windows import EDGE_COUNT, Window
 
 # A level has one pair per group of pieces, the pairs of the input edges, or its own for each edge.
 UNIFORM, INHERITED, PER_EDGE = range(3)
-# Levels beyond the result's that bounds may consult. Edge indices stay below 2 ** 53.
+# Levels beyond the result's that bounds may consult.
 _LOOK_AHEAD = 24
 # A function may return an array, so looking ahead calls it for this many edges at most,
 _MOST_EDGES = 1 << 18
@@ -32,31 +34,69 @@ class CutTable(NamedTuple):
     starts: Array
     # Per piece.
     groups: Array
+    # Per slot: the share of its edge that is cut, while the middle stays; empty for all of each.
+    rounded: Array = np.zeros(0)
+    # With that, as in Pieces.
+    first: Array = np.zeros(0, np.int64)
 
 
 @inlined
-def cuts_of(
-    table: CutTable, level: int, piece: int, input_edges: int, closed: bool, edge: int
-) -> tuple[float, float]:
+def cuts_of(table: CutTable, window: Window, level: int, edge: int) -> tuple[float, float]:
     """Alpha and beta of one edge. Beyond an open piece's ends, those of its end edges."""
-    index = table.starts[level, table.groups[piece]]
-    if table.kinds[level] != UNIFORM:
-        extra = 0 if closed else (1 << level) - 1
-        count = max((input_edges << level) + extra, 1)
-        edge = edge % count if closed else min(max(edge, 0), count - 1)
-        index += edge if table.kinds[level] == PER_EDGE else max(edge - extra, 0) >> level
+    group = table.groups[window.piece]
+    index, kind = table.starts[level, group], table.kinds[level]
+    if kind != UNIFORM or len(table.rounded):
+        extra = 0 if window.closed else (1 << level) - 1
+        count = max((window.spans[0, EDGE_COUNT] << level) + extra, 1)
+        edge = edge % count if window.closed else min(max(edge, 0), count - 1)
+        parent = max(edge - extra, 0) >> level
+        index += edge if kind == PER_EDGE else parent if kind == INHERITED else 0
+        if len(table.rounded) and edge - extra == parent << level:
+            share = _cut_share(table, group, level, parent, table.first[window.piece] + parent)
+            return share * table.pairs[index, 0], 1 - share * (1 - table.pairs[index, 1])
     return table.pairs[index, 0], table.pairs[index, 1]
 
 
-class ConstantCuts:
-    def __init__(self, pieces: Pieces, alpha: float, beta: float) -> None:
-        self._groups, self._pairs = np.zeros(len(pieces.edges), np.int64), np.array([[alpha, beta]])
+@inlined
+def _cut_share(table: CutTable, group: int, level: int, parent: int, slot: int) -> float:
+    """Of what is left of an input edge at `level`, the share that may still be cut."""
+    soft = table.rounded[slot]
+    for earlier in range(level):
+        index = table.starts[earlier, group] + (parent if table.kinds[earlier] == INHERITED else 0)
+        soft *= table.pairs[index, 1] - table.pairs[index, 0]
+    return float(soft / (soft + (1 - table.rounded[slot]))) if table.rounded[slot] < 1 else 1.0
+
+
+class InheritedCuts:
+    """One pair, or one per slot for the edge that leaves it and that edge's descendants.
+
+    The first levels may have a pair of their own, in `listed`.
+    """
+
+    def __init__(self, pieces: Pieces, pairs: Array, listed: Array) -> None:
+        self._pieces, self.pairs, self._listed = (
+            pieces,
+            np.concatenate([listed, pairs]),
+            len(listed),
+        )
+        alpha, beta = before = (pairs if len(pairs) == 1 else pairs[pieces.starts_edge]).T
+        if len(pairs) > 1:
+            before = pairs[pieces.previous_slot[pieces.starts_edge]].T
+        # From level 1 on, an edge also has a neighbour with its own weights.
+        self._mu = max(
+            mu(alpha, beta, np.minimum(before[1], beta)),
+            mu(listed[:, 0], listed[:, 1], listed[:, 1]),
+        )
 
     def table(self, level: int) -> tuple[CutTable, float]:
         """The weights up to `level` and beyond, and the largest mu."""
-        levels, (alpha, beta) = level + _LOOK_AHEAD, self._pairs.T
-        kinds, starts = np.full(levels, UNIFORM), np.zeros((levels, 1), np.int64)
-        return CutTable(self._pairs, kinds, starts, self._groups), largest_share(alpha, beta, beta)
+        levels, first = np.arange(level + _LOOK_AHEAD), self._pieces.first[:-1]
+        per_slot = len(self.pairs) > self._listed + 1
+        inherits = (levels >= self._listed) & per_slot
+        own = first if per_slot else first[:1]
+        starts = np.minimum(levels, self._listed)[:, None] + inherits[:, None] * own
+        kinds, groups = np.where(inherits, INHERITED, UNIFORM), np.arange(len(first)) * per_slot
+        return CutTable(self.pairs, kinds, starts, groups), self._mu
 
 
 class CircleCuts:
@@ -71,23 +111,7 @@ class CircleCuts:
         alpha = np.array([rule(step, 0) for step in range(levels) for rule in rules])
         pairs, starts = np.stack([alpha, 1 - alpha], axis=1), np.arange(len(alpha))
         table = CutTable(pairs, np.full(levels, UNIFORM), starts.reshape(levels, -1), self._groups)
-        return table, largest_share(alpha, 1 - alpha, 1 - alpha)
-
-
-class InheritedCuts:
-    """One pair per slot, for the edge that leaves it and that edge's descendants."""
-
-    def __init__(self, pieces: Pieces, pairs: Array) -> None:
-        self._pieces, self._pairs = pieces, pairs
-        alpha, beta = pairs[pieces.starts_edge].T
-        before = pairs[pieces.previous_slot[pieces.starts_edge], 1]
-        # From level 1 on, an edge also has a neighbour with its own weights.
-        self._mu = largest_share(alpha, beta, np.minimum(before, beta))
-
-    def table(self, level: int) -> tuple[CutTable, float]:
-        levels, first = level + _LOOK_AHEAD, self._pieces.first[:-1]
-        kinds, starts = np.full(levels, INHERITED), np.tile(first, (levels, 1))
-        return CutTable(self._pairs, kinds, starts, np.arange(len(first))), self._mu
+        return table, mu(alpha, 1 - alpha, 1 - alpha)
 
 
 class CalledCuts:
@@ -98,10 +122,7 @@ class CalledCuts:
         self._levels: list[list[Cuts]] = []
         self._schemes = []
         for first, edges in zip(pieces.first.tolist(), pieces.edges.tolist(), strict=False):
-            own = {
-                "alpha": pairs[first : first + edges, 0],
-                "beta": pairs[first : first + edges, 1],
-            }
+            own = dict(zip(("alpha", "beta"), pairs[first : first + edges].T, strict=True))
             listed = {name: own[name] for name in own if isinstance(getattr(scheme, name), tuple)}
             self._schemes.append(replace(scheme, **listed))
 
@@ -118,9 +139,8 @@ class CalledCuts:
         except (LookupError, RefineError):
             pass  # A list of weights may end at the level asked for; the bound holds without more.
         seen = self._levels[:wanted]
-        return _explicit_table(seen, len(self._schemes)), max(
-            (cuts.mu for step in seen for cuts in step), default=0.5
-        )
+        largest = max((cuts.mu for step in seen for cuts in step), default=0.5)
+        return _explicit_table(seen, len(self._schemes)), largest
 
     def _call(self) -> None:
         level, pieces = len(self._levels), self._pieces

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..errors import RefineError
 from ..geometry import Array
+from ..masks.corner_cut import admissible, mu
 from ..schemes.corner_cut import CornerCut, TrigonometricCut
 
 
@@ -33,8 +34,9 @@ def level_cuts(scheme: CornerCut, level: int, input_edges: int, closed: bool) ->
     before = np.roll(beta, 1)
     if len(beta) > 1 and not closed:
         before[0] = beta[0]
-    mu = largest_share(alpha, beta, before)
-    return Cuts(np.broadcast_to(alpha, count), np.broadcast_to(beta, count), mu)
+    return Cuts(
+        np.broadcast_to(alpha, count), np.broadcast_to(beta, count), mu(alpha, beta, before)
+    )
 
 
 def first_levels_give_mu(scheme: CornerCut) -> bool:
@@ -45,14 +47,9 @@ def first_levels_give_mu(scheme: CornerCut) -> bool:
     return not any(map(callable, cuts))
 
 
-def largest_share(alpha: Array, beta: Array, beta_before: Array) -> float:
-    """Mu of (2.2), given each edge's cuts and the second cut of the edge before it."""
-    return float(np.maximum(beta - alpha, 1 - beta_before + alpha).max(initial=0.0))
-
-
 def check_cuts(alpha: Array, beta: Array, when: str = "", names: Array | None = None) -> None:
     """Refuse weights outside (2.1). `names` numbers the edges as the user does."""
-    valid = (0 < alpha) & (alpha < beta) & (beta < 1)
+    valid = admissible(alpha, beta)
     if not valid.all():
         edge = int(np.argmin(valid))
         raise RefineError(

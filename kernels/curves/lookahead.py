@@ -1,7 +1,10 @@
-"""Bounds from refining a few levels ahead, plus a proved tail. See docs/proofs/curves.md."""
+"""The fast path for parametric bounds of a whole level: it measures inside the refining kernel.
+
+It bounds what `gauge.py` does. See docs/proofs/curves.md.
+"""
 
 import math
-from collections.abc import Callable
+from abc import abstractmethod
 from typing import NamedTuple
 
 import numpy as np
@@ -9,46 +12,21 @@ import numpy as np
 from ..checks.coordinates import rounding_error
 from ..geometry import Array
 from ..runtime.jit import inlined
-from .layout import Family, Layout
-from .tiles import (
-    BASE,
-    EDGE_COUNT,
-    ROW,
-    TILE_POINTS,
-    Job,
-    Tile,
-    at,
-    cover,
-    error_job,
-    fine_offsets,
-    make_tiles,
+from .gauge import RemainderRule
+from .remainder import (
+    MOST_PER_SEGMENT,
+    ROUND_UP,
+    Remainder,
+    factors,
+    first_depth,
+    further_rounding,
+    most_points,
 )
+from .samples import WINDOW_POINTS, Family, Runs, Samples, UniformSamples
+from .windows import BASE, EDGE_COUNT, ROW, Batch, Window, at, fine_offsets, store
 
 # Looking further ahead stops once the largest bound is proved this near the largest true distance.
 _AIM = 1.9
-# Points at the deepest level: a first pass of this many costs next to nothing,
-_FREE_POINTS = 1 << 15
-# and no pass makes more than this many, or this many times the result if that is more,
-_MOST_POINTS, _MOST_PER_POINT = 1 << 26, 128
-# or this many for one segment.
-_MOST_PER_SEGMENT = 1 << 16
-# Covers storing an error as float32.
-ROUND_UP = 1 + 2.0**-22
-
-
-class Tail(NamedTuple):
-    """The limit is within ``bend * D + stretch * E`` of a segment at the deepest level.
-
-    D and E are the largest second and first difference around it.
-    """
-
-    # [straight, at an end]: `bend` and `stretch`.
-    constants: Array
-    # Straight means D <= noise[piece] + straightness * (shortest edge).
-    straightness: float
-    noise: Array
-    # The factors of E and W in a second bound, which is to the segment as a set; zeros for none.
-    zigzag: tuple[float, float] = (0.0, 0.0)
 
 
 class Ahead(NamedTuple):
@@ -58,84 +36,91 @@ class Ahead(NamedTuple):
     scale: int
     open_offset: float
     closed_offset: float
-    # How many points beyond a segment's ends the limit over it depends on.
     halo: int
     # Whether open pieces end in half edges.
     halves: bool
-    tail: Tail
+    remainder: Remainder
+    # Per run: a lower bound on its largest true distance, and its largest coordinate.
+    found: Array
 
 
-# For jobs that measure nothing.
-NOT_AHEAD = Ahead(1, 0.0, 0.0, 0, False, Tail(np.zeros((2, 2, 2)), 0.0, np.zeros(0)))
+# For batches that measure nothing.
+NOT_AHEAD = Ahead(
+    1, 0.0, 0.0, 0, False, Remainder(np.zeros((2, 2, 2)), 0.0, np.zeros(0)), np.zeros((0, 2))
+)
 
 
-def segment_errors(
-    layout: Layout,
-    table: Array,
-    positions: Array,
-    run: Callable[[Job, Ahead], None],
-    tail_at: Callable[[int], Tail],
-) -> Array:
-    """Bound every segment, then look further ahead where the largest bounds are not yet tight."""
-    arity, rounding = layout.family.arity, rounding_error(positions)
-    errors = np.zeros(layout.size, positions.dtype)
-    dual = layout.family is Family.DUAL
-    halo = 3 if dual else 2
-    depth = max(2 if dual else 1, int(math.log(max(_FREE_POINTS / layout.size, 1), arity)))
-    tiles = cover(layout.segments, _tile_length(arity, depth))
-    most = max(_MOST_POINTS, _MOST_PER_POINT * layout.size)
-    reached = largest_coordinate = 0.0
-    while True:
-        job = error_job(layout, table, errors, tiles, depth, halo)
-        open_offset, closed_offset = fine_offsets(layout, depth).tolist()
-        tail = tail_at(layout.level + depth)
-        run(job, Ahead(arity**depth, open_offset, closed_offset, halo, dual, tail))
-        reached = float(job.found[:, 0].max(initial=reached))
-        largest_coordinate = float(job.found[:, 1].max(initial=largest_coordinate))
-        loose = np.flatnonzero(errors > max(_AIM * reached, rounding / 4))
-        depth += 1
-        if not 0 < len(loose) * arity**depth <= most or arity**depth > _MOST_PER_SEGMENT:
-            break
-        tiles = _tiles_over(layout, loose, _tile_length(arity, depth))
-    # The usual allowance covers points up to twice as far out as the input.
-    farthest = np.full((1, table.shape[1]), largest_coordinate / 2, positions.dtype)
-    errors += max(rounding_error(farthest) - rounding, 0.0)
-    return errors
+class FusedRule(RemainderRule):
+    """A scheme whose kernel ends in `finish`."""
+
+    @abstractmethod
+    def run(self, batch: Batch, ahead: Ahead = NOT_AHEAD) -> None: ...
+
+    def errors(self, samples: Samples, positions: Array, as_sets: bool) -> Array:
+        if not isinstance(samples, UniformSamples):
+            return super().errors(samples, positions, as_sets)
+        if not as_sets:
+            return self._level_errors(samples, positions)
+        errors = super().errors(samples, positions, as_sets)
+        if self.remainder(samples.level).zigzag[0]:  # Only this path knows the second bound.
+            np.minimum(errors, self._level_errors(samples, positions), out=errors)
+        return errors
+
+    def _level_errors(self, samples: UniformSamples, positions: Array) -> Array:
+        """Bound every segment, then look further ahead where the largest bounds are not tight."""
+        arity, level, table = self.family.arity, samples.level, self.table(positions)
+        errors, depth = np.zeros(samples.size, positions.dtype), first_depth(arity, samples.size)
+        runs = Runs.covering(samples.segments, samples.starts, _run_length(arity**depth))
+        found, rounding = np.zeros(2), rounding_error(positions)
+        while True:
+            open_offset, closed_offset = fine_offsets(self.family, level, depth).tolist()
+            ahead = Ahead(
+                *(arity**depth, open_offset, closed_offset, self.halo, self.family is Family.DUAL),
+                *(self.remainder(level + depth), np.zeros((len(runs.piece), 2))),
+            )
+            self.run(self.batch(level, runs, table, errors[:, None], depth, self.halo), ahead)
+            found = np.maximum(found, [column.max(initial=0.0) for column in ahead.found.T])
+            loose = np.flatnonzero(errors > max(_AIM * float(found[0]), rounding / 4))
+            depth += 1
+            scale = arity**depth
+            if not 0 < len(loose) * scale <= most_points(samples.size) or scale > MOST_PER_SEGMENT:
+                break
+            piece = np.searchsorted(samples.starts, loose, side="right") - 1
+            runs = Runs.joining(piece, loose - samples.starts[piece], loose, _run_length(scale))
+        errors += further_rounding(positions, found[1])
+        return errors
 
 
-def _tile_length(arity: int, depth: int) -> int:
-    return max(1, 2 * TILE_POINTS // int(arity**depth))
-
-
-def _tiles_over(layout: Layout, segments: Array, length: int) -> Array:
-    piece = np.searchsorted(layout.starts, segments, side="right") - 1
-    index = segments - layout.starts[piece]
-    first = np.flatnonzero((np.diff(segments, prepend=-2) > 1) | (index % length == 0))
-    last = np.append(first[1:], len(segments)) - 1
-    return make_tiles(piece[first], index[first], index[last] + 1)
+def _run_length(scale: int) -> int:
+    return max(1, 2 * WINDOW_POINTS // scale)
 
 
 @inlined
-def measure(
-    tile: Tile, ahead: Ahead, spans: Array, scratch: Array, out: Array
-) -> tuple[float, float]:
-    """Write the errors of a tile's segments.
+def finish(batch: Batch, run: int, window: Window, ahead: Ahead) -> None:
+    """Store a window's points or, if the batch looks ahead, its errors."""
+    if batch.depth:
+        ahead.found[run, 0], ahead.found[run, 1] = _measure(window, ahead, batch.out)
+    else:
+        store(window, batch.limits, batch.out)
 
-    Returns a lower bound on their largest true distance, and their largest coordinate.
-    """
-    deepest, tail = len(spans) - 1, ahead.tail
+
+@inlined
+def _measure(window: Window, ahead: Ahead, out: Array) -> tuple[float, float]:
+    """Write the errors of a window's segments, and return what was `found`."""
+    spans, scratch, remainder = window.spans, window.scratch, ahead.remainder
+    deepest = len(spans) - 1
     fine, base, end = spans[deepest, ROW], spans[deepest, BASE], spans[deepest, EDGE_COUNT]
-    offset = ahead.closed_offset if tile.closed else ahead.open_offset
-    low = math.floor(tile.start * ahead.scale + offset) - ahead.halo
-    high = math.ceil(tile.stop * ahead.scale + offset) + ahead.halo
+    offset = ahead.closed_offset if window.closed else ahead.open_offset
+    low = math.floor(window.start * ahead.scale + offset) - ahead.halo
+    high = math.ceil(window.stop * ahead.scale + offset) + ahead.halo
     # Where the piece's ends lie; the end of a half edge is half a step from the next point.
     first_place, last_place = -math.inf, math.inf
-    if not tile.closed:
+    if not window.closed:
         low, high = max(low, 0), min(high, end)
         first_place, last_place = (0.5, end - 0.5) if ahead.halves else (0.0, float(end))
 
     # Row 0 takes the squared length of each fine edge, and row 1 that of its change.
-    for channel in range(tile.channels):
+    for channel in range(window.channels):
         row, before = at(fine + channel), 0.0
         for point in range(low, high):
             column = at(point - base)
@@ -150,74 +135,62 @@ def measure(
 
     # Both polygons are straight between their points, so the largest gap is at one of those.
     reached = largest = right = at_right = 0.0
-    for i in range(tile.stop - tile.start + 1):
+    for i in range(window.stop - window.start + 1):
         left, at_left, at_right = right, at_right, 0.0
-        right = min(max((tile.start + i) * ahead.scale + offset, first_place), last_place)
-        below, column = math.floor(right), at(tile.column + i)
-        for channel in range(tile.channels):
-            own = scratch[at(tile.row + channel), column]
+        right = min(max((window.start + i) * ahead.scale + offset, first_place), last_place)
+        below, column = math.floor(right), at(window.column + i)
+        for channel in range(window.channels):
+            own = scratch[at(window.row + channel), column]
             largest = max(largest, abs(own))
             if first_place < right < last_place:
-                near, far = (
-                    scratch[at(fine + channel), at(below - base)],
-                    scratch[at(fine + channel), at(below + 1 - base)],
-                )
+                near = scratch[at(fine + channel), at(below - base)]
+                far = scratch[at(fine + channel), at(below + 1 - base)]
                 miss = near + (right - below) * (far - near) - own
                 at_right += miss * miss
         if i == 0:
             continue
 
-        gap, rate, first, last = (
-            max(at_left, at_right),
-            1 / (right - left),
-            math.floor(left),
-            math.ceil(right),
-        )
+        gap, rate = max(at_left, at_right), 1 / (right - left)
+        first, last = math.floor(left), math.ceil(right)
         for point in range(first + 1, last):
             square, share = 0.0, (point - left) * rate
-            for channel in range(tile.channels):
-                near, far = (
-                    scratch[at(tile.row + channel), at(tile.column + i - 1)],
-                    scratch[at(tile.row + channel), column],
-                )
+            for channel in range(window.channels):
+                near = scratch[at(window.row + channel), at(window.column + i - 1)]
+                far = scratch[at(window.row + channel), column]
                 miss = scratch[at(fine + channel), at(point - base)] - near - share * (far - near)
                 square += miss * miss
             gap = max(gap, square)
 
-        at_end = not tile.closed and (first <= ahead.halo or last + ahead.halo >= end)
+        at_end = not window.closed and (first <= ahead.halo or last + ahead.halo >= end)
         first, last = max(first - ahead.halo, low) - base, min(last + ahead.halo, high) - base
-        stretch = shortest = scratch[0, at(first)]
+        longest = shortest = scratch[0, at(first)]
         bend = 0.0
         for point in range(first + 1, last):
             square = scratch[0, at(point)]
-            stretch, shortest = max(stretch, square), min(shortest, square)
+            longest, shortest = max(longest, square), min(shortest, square)
             bend = max(bend, scratch[1, at(point)])
-        gap, stretch, bend = math.sqrt(gap), math.sqrt(stretch), math.sqrt(bend)
-        straight = bend <= tail.noise[tile.piece] + tail.straightness * math.sqrt(shortest)
-        constants = tail.constants[1 if straight else 0, 1 if at_end else 0]
-        rest = constants[0] * bend + constants[1] * stretch
-        if tail.zigzag[0] > 0 and (tile.closed or end >= 5):
-            rest = min(
-                rest,
-                _zigzag_tail(tile, ahead, scratch, first, last, tile.column + i, stretch),
-            )
-        out[at(tile.target + i - 1), 0] = (gap + rest) * ROUND_UP
+        gap, longest, bend = math.sqrt(gap), math.sqrt(longest), math.sqrt(bend)
+        a, b = factors(remainder, window.piece, at_end, bend, math.sqrt(shortest))
+        rest = a * bend + b * longest
+        if remainder.zigzag[0] > 0 and (window.closed or end >= 5):
+            rest = min(rest, _zigzag(window, ahead, first, last, window.column + i, longest))
+        out[at(window.target + i - 1), 0] = (gap + rest) * ROUND_UP
         reached = max(reached, gap - rest)
     return reached, largest
 
 
 @inlined
-def _zigzag_tail(
-    tile: Tile, ahead: Ahead, scratch: Array, first: int, last: int, column: int, stretch: float
+def _zigzag(
+    window: Window, ahead: Ahead, first: int, last: int, column: int, longest: float
 ) -> float:
     """For the segment that ends in `column`, from the squares of the edges `first` to `last`."""
-    across = 0.0
+    scratch, across = window.scratch, 0.0
     for point in range(first + 1, last):
         both = 2 * (scratch[0, at(point)] + scratch[0, at(point - 1)])
         across = max(across, both - scratch[1, at(point)])
     length = 0.0
-    for row in range(tile.row, tile.row + tile.channels):
+    for row in range(window.row, window.row + window.channels):
         edge = scratch[at(row), at(column)] - scratch[at(row), at(column - 1)]
         length += edge * edge
-    per_edge, per_pair = ahead.tail.zigzag
-    return per_edge * stretch + per_pair * math.sqrt(across) + math.sqrt(length) / ahead.scale
+    per_edge, per_pair = ahead.remainder.zigzag
+    return per_edge * longest + per_pair * math.sqrt(across) + math.sqrt(length) / ahead.scale

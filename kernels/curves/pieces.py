@@ -1,4 +1,4 @@
-"""The topology plan: curves split at their pinned corners into pieces that refine on their own."""
+"""The topology plan: curves split at their corners into pieces that refine on their own."""
 
 from dataclasses import dataclass
 
@@ -40,31 +40,46 @@ class Pieces:
         starts[self.first[1:][self.edges < np.diff(self.first)] - 1] = False
         return starts
 
+    def gather(self, values: Array) -> Array:
+        """Per slot, as float64."""
+        return values.take(self.points, axis=0).astype(np.float64, copy=False)
 
-def split(offsets: Array, cyclic: Array, repeats: Array, pinned: Array) -> Pieces:
-    """Split curves at their `pinned` points, leaving out the last point of those that `repeats`."""
+    def edge_lengths(self, positions: Array) -> Array:
+        """Per slot: the length of the edge that leaves it, or 0."""
+        table = self.gather(positions)
+        edges = np.empty_like(table)
+        np.subtract(table[1:], table[:-1], out=edges[:-1])
+        first, last = self.first[:-1], self.first[1:] - 1
+        edges[last] = (table[first] - table[last]) * self.closed[:, None]
+        lengths: Array = np.einsum("ij,ij->i", edges, edges)
+        return np.sqrt(lengths, out=lengths)
+
+    def neighbours(self, piece: Array) -> tuple[Array, Array]:
+        """For points sorted by their `piece`: the next and the previous of each, or -1."""
+        starts = np.searchsorted(piece, np.arange(len(self.first)))
+        first, last, wraps = starts[:-1], starts[1:] - 1, self.closed & (self.edges > 0)
+        following, previous = np.arange(1, len(piece) + 1), np.arange(-1, len(piece) - 1)
+        following[last], previous[first] = np.where(wraps, first, -1), np.where(wraps, last, -1)
+        return following, previous
+
+
+def split(offsets: Array, cyclic: Array, repeats: Array, corners: Array) -> Pieces:
+    """Split curves at their `corners`, leaving out the last point of those that `repeats`."""
     offsets = offsets.astype(np.int64)
     counts = np.diff(offsets) - repeats
-    if not (pinned.any() or repeats.any()):
+    if not (corners.any() or repeats.any()):
         return _whole_curves(offsets, cyclic)
-    pinned = pinned.copy()
-    pinned[offsets[:-1][repeats]] |= pinned[offsets[1:][repeats] - 1]
+    corners = corners.copy()
+    corners[offsets[:-1][repeats]] |= corners[offsets[1:][repeats] - 1]
 
     curve, step = enumerate_runs(counts)
-    marks = np.where(pinned[offsets[curve] + step], step, counts[curve])
+    marks = np.where(corners[offsets[curve] + step], step, counts[curve])
     first_corner = np.minimum.reduceat(marks, running_total(counts)[:-1])
     opened = cyclic & (first_corner < counts) & (counts > 1)
     turn = np.where(opened, first_corner, 0)
 
-    # An opened curve's walk ends where it began.
-    lengths = counts + opened
-    curve, step = enumerate_runs(lengths)
-    walk = offsets[curve] + (step + turn[curve]) % counts[curve]
-    cut = pinned[walk] & (step > 0) & (step < lengths[curve] - 1)
-    begins = np.flatnonzero(cut | (step == 0))
-    first = np.append(begins + np.cumsum(cut)[begins], len(walk) + np.count_nonzero(cut))
-
-    owner, slots = curve[begins], np.diff(first)
+    points, first, owner = cut_walks(offsets, counts, turn, opened, corners)
+    slots = np.diff(first)
     curve_first = np.searchsorted(owner, np.arange(len(counts) + 1))
     last = curve_first[1:] - 1
     closed = (cyclic & ~opened)[owner] | (slots == 1)
@@ -72,8 +87,23 @@ def split(offsets: Array, cyclic: Array, repeats: Array, pinned: Array) -> Piece
     joined = np.ones(len(edges), bool)
     joined[last] = opened
     origin = np.where(turn > 0, edges[last] - turn, 0)
-    points = np.repeat(walk, 1 + cut).astype(np.int32)
     return Pieces(points, first, edges, closed, joined, curve_first, origin)
+
+
+def cut_walks(
+    offsets: Array, counts: Array, turn: Array, opened: Array, cuts: Array
+) -> tuple[Array, Array, Array]:
+    """Walk `counts` points of each curve from point `turn`, and back to it if `opened`.
+
+    Returns the points, with inner `cuts` twice, and each part's offset and curve.
+    """
+    lengths = counts + opened
+    curve, step = enumerate_runs(lengths)
+    walk = offsets[curve] + (step + turn[curve]) % counts[curve]
+    cut = cuts[walk] & (step > 0) & (step < lengths[curve] - 1)
+    begins = np.flatnonzero(cut | (step == 0))
+    first = np.append(begins + np.cumsum(cut)[begins], len(walk) + np.count_nonzero(cut))
+    return np.repeat(walk, 1 + cut).astype(np.int32), first, curve[begins]
 
 
 def _whole_curves(offsets: Array, cyclic: Array) -> Pieces:
@@ -102,8 +132,7 @@ def turns_sharply(
 ) -> Array:
     """Per point: whether its curve turns by more than `angle` there. Repeated points count once."""
     ends = offsets[1:] - 1 - repeats
-    following = np.arange(1, len(positions) + 1)
-    following[offsets[1:] - 1] = offsets[1:] - 1
+    following = next_points(offsets, np.zeros_like(cyclic))
     following[ends] = np.where(cyclic, offsets[:-1], ends)
     vectors = positions[following].astype(np.float64) - positions
     lengths = np.linalg.norm(vectors, axis=1)
@@ -120,6 +149,13 @@ def turns_sharply(
     # A corner of exactly the limit is smoothed, however its coordinates were rounded.
     sharp[starts] = turn > angle + 1e-5
     return sharp
+
+
+def next_points(offsets: Array, cyclic: Array) -> Array:
+    """Per point: the next one of its curve. An open curve's last point gives itself."""
+    following = np.arange(1, offsets[-1] + 1)
+    following[offsets[1:] - 1] = np.where(cyclic, offsets[:-1], offsets[1:] - 1)
+    return following
 
 
 def running_total(counts: Array) -> Array:

@@ -1,101 +1,139 @@
 """Runs any curve scheme on splines or on chains of mesh edges."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from ..checks import limits
-from ..checks.coordinates import rounding_error
+from ..checks.coordinates import round_up, rounding_error
 from ..errors import RefineError
 from ..geometry import Array, Attribute, Carry, CurveData, Geometry
 from ..results import Analysis, LevelCost, Outcome
-from ..runtime import progress
+from ..runtime import memory, progress
 from ..runtime.memo import Memo
 from ..schemes.method import Settings
-from .chains import HALF_EDGES
-from .layout import Layout, total_size
+from ..schemes.tolerance_options import FOLD_ATTRIBUTE, LEVEL_ATTRIBUTE, measures_sets
+from .adaptive import select
+from .attributes import interpolated
+from .controls import Controls, prepare
+from .folds import find_folds, fold_warning
 from .output import shaped
-from .rule import Rule
-from .source import Source, prepare
-from .transfer import blended, copied, uses_weights
+from .rule import CurveRule
+from .samples import AdaptiveSamples, Samples, UniformSamples, total_size
 
 _ANALYSED_LEVELS = 6
 
 
 class CurveRefiner:
-    def __init__(self, rule_type: type[Rule]) -> None:
+    def __init__(self, rule_type: Callable[[Settings], type[CurveRule]]) -> None:
         self._rule_type = rule_type
         self._memo = Memo()
 
     def refine(self, geometry: Geometry, settings: Settings) -> Outcome:
         memo = self._memo
-        source, rule = self._set_up(geometry, settings)
-        curves = source.curves
-        level, bound = settings.levels, None
-        if settings.tolerance is not None:
-            level = memo("level", self._lowest_level, rule, curves.positions, settings.tolerance)
-        limits.check_size(level, partial(total_size, rule.pieces, rule.family), "points")
-        layout = self._layout(rule, level)
-        converges, verdict = rule.verdict(level)
+        controls = prepare(geometry, settings, memo)
+        curves, as_sets = controls.curves, measures_sets(settings.values)
+        rule = self._rule("rule", controls, curves, settings)
+        samples, bound = self._plan(controls, rule, settings, as_sets)
+        converges, verdict = rule.verdict(samples.level)
 
         progress.report("Refining curves", 0.0)
-        if settings.bounds and converges and settings.tolerance is None:
-            positions, bound = memo("both", _points_and_bounds, rule, layout, curves.positions)
+        if settings.bounds and bound is None and converges:
+            points, bound = memo(
+                "both", _points_and_bounds, rule, samples, curves.positions, as_sets
+            )
         else:
-            positions = memo("points", Rule.refine, rule, layout, curves.positions)
-            if settings.bounds:  # The search for a level has these already.
-                bound = memo("bound", _bounds, rule, layout, curves.positions)
-        if not converges and not np.isfinite(positions).all():
-            raise RefineError(f"The points overflow at level {level}. {verdict}")
-        attributes = self._attributes(curves, rule, layout, settings.values["corner_attribute"])
-        refined = CurveData(positions, layout.offsets, curves.cyclic, attributes)
-        result, bound = shaped(refined, bound, source, settings.values["output"], memo)
+            points = memo("points", CurveRule.points, rule, samples, curves.positions)
+        if not converges and not np.isfinite(points).all():
+            raise RefineError(f"The points overflow at level {samples.level}. {verdict}")
+        if not converges:
+            bound = memo("no limit", np.full, samples.size, np.inf, points.dtype)
+        positions = memo("arranged", Samples.arrange, samples, points)
 
+        attributes = interpolated(curves, rule, samples, settings.values["corner_attribute"], memo)
+        warnings = [*controls.warnings, *rule.warnings, *([] if converges else [verdict])]
+        if isinstance(samples, AdaptiveSamples):
+            attributes[LEVEL_ATTRIBUTE] = Attribute("POINT", samples.levels, Carry.INHERIT, "INT")
+        if rule.fold_remedy and samples.level and converges:
+            if (folded := memo("folds", find_folds, samples, curves.positions, points)) is not None:
+                attributes[FOLD_ATTRIBUTE] = Attribute("POINT", folded, Carry.INHERIT, "BOOLEAN")
+                warnings.append(fold_warning(folded, positions, rule.fold_remedy))
+
+        refined = CurveData(positions, samples.offsets, curves.cyclic, attributes)
+        result, bound = shaped(
+            refined, bound if settings.bounds else None, controls, settings, memo
+        )
+        has_theorem = converges and isinstance(samples, UniformSamples)
         outcome = Outcome(
             geometry=result,
-            levels=level,
+            levels=samples.level,
             bound=bound,
             proved=None if bound is None else memo("proved", np.full, len(bound), converges),
-            apriori_bound=rule.apriori(curves.positions, level) if converges else None,
-            warnings=[*source.warnings, *rule.warnings, *([] if converges else [verdict])],
-            facts=rule.facts(level),
+            apriori_bound=rule.apriori(curves.positions, samples.level) if has_theorem else None,
+            warnings=warnings,
+            facts=rule.facts(samples.level),
         )
         memo.forget_unused()
         return outcome
 
     def analyse(self, geometry: Geometry, settings: Settings) -> Analysis:
-        source, rule = self._set_up(geometry, settings)
-        positions = source.curves.positions
-        point_bytes = _bytes_per_point(source, settings)
-        costs = []
-        for level in range(max(settings.levels, _ANALYSED_LEVELS) + 1):
-            size = total_size(rule.pieces, rule.family, level)
-            apriori = rule.apriori(positions, level) if rule.verdict(0)[0] else None
-            size += _spliced_difference(source, settings)
-            costs.append(LevelCost(level, size, size * point_bytes, apriori))
+        controls = prepare(geometry, settings, self._memo)
+        rule = self._rule("rule", controls, controls.curves, settings)
         converges, verdict = rule.verdict(0)
-        warnings = [*source.warnings, *rule.warnings]
-        return Analysis(costs, converges, verdict, _rough_points(source, rule), warnings)
+        costs, budget = [], memory.Budget(geometry)
+        for level in range(max(settings.levels, _ANALYSED_LEVELS) + 1):
+            size = total_size(rule.pieces, rule.family, level) + _size_change(controls, settings)
+            apriori = rule.apriori(controls.curves.positions, level) if converges else None
+            costs.append(LevelCost(level, size, int(budget.need(size, "points")), apriori))
+        warnings = [*controls.warnings, *rule.warnings]
+        return Analysis(costs, converges, verdict, _rough_points(controls, rule), warnings)
 
-    def _set_up(self, geometry: Geometry, settings: Settings) -> tuple[Source, Rule]:
-        source = prepare(geometry, settings, self._memo)
-        steering = self._rule_type.inputs(source.curves, settings)
+    def _rule(
+        self, stage: str, controls: Controls, pose: CurveData, settings: Settings
+    ) -> CurveRule:
+        rule_type = self._rule_type(settings)
+        key = (settings.scheme, dict(settings.values), rule_type.inputs(pose, settings))
+        return self._memo(
+            stage, lambda pieces, *_: rule_type(pieces, pose, settings), controls.pieces, *key
+        )
 
-        def make_rule(*_: object) -> Rule:
-            return self._rule_type(source.pieces, source.curves, settings)
+    def _plan(
+        self, controls: Controls, rule: CurveRule, settings: Settings, as_sets: bool
+    ) -> tuple[Samples, Array | None]:
+        """The points to make, and their bounds if choosing them gave those."""
+        memo, positions, tolerance = self._memo, controls.curves.positions, settings.tolerance
+        if tolerance is None:
+            limits.check_size(
+                settings.levels, partial(total_size, rule.pieces, rule.family), "points"
+            )
+            return self._uniform(rule, settings.levels), None
+        if not settings.values["adaptive"]:
+            level = memo("level", self._lowest_level, rule, positions, tolerance, as_sets)
+            samples = self._uniform(rule, level)
+            return samples, memo("bound", _bounds, rule, samples, positions, as_sets)
 
-        key = (source.pieces, settings.scheme, dict(settings.values), steering)
-        return source, self._memo("rule", make_rule, *key)
+        rest = positions if controls.rest is None else controls.rest
+        if controls.rest is not None:
+            rule = self._rule(
+                "rest rule", controls, replace(controls.curves, positions=rest), settings
+            )
+        chosen, bound = memo(
+            "selection", _selection, rule, rest, tolerance * controls.scales, as_sets
+        )
+        return chosen, bound if np.array_equal(rest, positions) else None
 
-    def _layout(self, rule: Rule, level: int) -> Layout:
-        return self._memo("layout", Layout, rule.pieces, rule.family, level)
+    def _uniform(self, rule: CurveRule, level: int) -> UniformSamples:
+        return self._memo("samples", UniformSamples, rule.pieces, rule.family, level)
 
-    def _lowest_level(self, rule: Rule, positions: Array, tolerance: float) -> int:
+    def _lowest_level(
+        self, rule: CurveRule, positions: Array, tolerance: float, as_sets: bool
+    ) -> int:
         def largest_bound(level: int) -> float:
             # The last of these is the result's, so it is kept.
-            bound = self._memo("bound", _bounds, rule, self._layout(rule, level), positions)
-            return float(bound.max())
+            samples = self._uniform(rule, level)
+            return float(self._memo("bound", _bounds, rule, samples, positions, as_sets).max())
 
         return limits.lowest_level(
             tolerance,
@@ -104,65 +142,56 @@ class CurveRefiner:
             "points",
             best_gain=rule.best_gain,
             rounding=rounding_error(positions),
+            adaptive_helps=True,
             speeds_up=True,
         )
 
-    def _attributes(
-        self, curves: CurveData, rule: Rule, layout: Layout, corner_attribute: str
-    ) -> dict[str, Attribute]:
-        attributes = {}
-        for name, item in curves.attributes.items():
-            if item.domain == "CURVE":
-                attributes[name] = item
-            elif name != HALF_EDGES:
-                # Blended marks would pin a corner's neighbours in the next run.
-                carry = Carry.MARK if name == corner_attribute else item.carry
-                if uses_weights(item.values, item.domain, carry):
-                    values = self._memo(("new", name), blended, item.values, carry, rule, layout)
-                else:
-                    values = self._memo(
-                        ("new", name), copied, item.values, item.domain, carry, layout
-                    )
-                attributes[name] = replace(item, values=values)
-        return attributes
+
+def _selection(
+    rule: CurveRule, positions: Array, tolerances: Array, as_sets: bool
+) -> tuple[Samples, Array]:
+    samples, errors = select(rule, positions, tolerances, as_sets)
+    return samples, _point_bounds(samples, errors, positions)
 
 
-def _bounds(rule: Rule, layout: Layout, positions: Array) -> Array:
-    if not rule.verdict(layout.level)[0]:
-        return np.full(layout.size, np.inf, positions.dtype)
-    return layout.point_bounds(rule.errors(layout, positions), rounding_error(positions))
+def _bounds(rule: CurveRule, samples: Samples, positions: Array, as_sets: bool) -> Array:
+    if not rule.verdict(samples.level)[0]:
+        return np.full(samples.size, np.inf)
+    return _point_bounds(samples, rule.errors(samples, positions, as_sets), positions)
 
 
-def _points_and_bounds(rule: Rule, layout: Layout, positions: Array) -> tuple[Array, Array]:
-    points, errors = rule.points_and_errors(layout, positions)
-    return points, layout.point_bounds(errors, rounding_error(positions))
+def _points_and_bounds(
+    rule: CurveRule, samples: Samples, positions: Array, as_sets: bool
+) -> tuple[Array, Array]:
+    points, errors = rule.points_and_errors(samples, positions, as_sets)
+    return points, _point_bounds(samples, errors, positions)
 
 
-def _bytes_per_point(source: Source, settings: Settings) -> int:
-    curves = source.curves
-    arrays = [item.values for item in curves.attributes.values() if item.domain != "CURVE"]
-    output = settings.values["output"]
-    edges = 8 if output == "mesh" or (output == "same" and source.mesh is not None) else 0
-    bounds = curves.positions.itemsize + 1 if settings.bounds else 0
-    marker = curves.attributes[HALF_EDGES].values.itemsize if source.chains else 0
-    return sum(array[:1].nbytes for array in (curves.positions, *arrays)) + edges + bounds - marker
+def _point_bounds(samples: Samples, errors: Array, positions: Array) -> Array:
+    return round_up(samples.point_bounds(errors, rounding_error(positions)), positions.dtype)
 
 
-def _spliced_difference(source: Source, settings: Settings) -> int:
-    """A mesh shares the ends of its chains, and has vertices on none."""
-    chains = source.chains
+def _size_change(controls: Controls, settings: Settings) -> int:
+    """Stretches share their ends. So do a mesh's chains, and it has vertices on none."""
+    chains, stretches = controls.chains, controls.stretches
+    change = 0 if stretches is None else -int(stretches.ends_in_junction.sum())
     if chains is None or settings.values["output"] == "curves":
-        return 0
-    return int(np.count_nonzero(chains.kept_vertices) - 2 * np.count_nonzero(~chains.cyclic))
+        return change
+    return change + int(chains.kept_vertices.sum()) - 2 * int((~chains.cyclic).sum())
 
 
-def _rough_points(source: Source, rule: Rule) -> Array:
-    """Pinned corners, junctions, and wherever the weights leave kinks."""
-    pieces = source.pieces
+def _rough_points(controls: Controls, rule: CurveRule) -> Array:
+    """Corners, junctions, and wherever the weights leave kinks."""
+    pieces, stretches = controls.pieces, controls.stretches
     corners = pieces.points[pieces.first[1:][pieces.joined] - 1]
     rough = np.union1d(corners, pieces.points[rule.rough_slots()])
-    if source.mesh is None or source.chains is None:
+    if stretches is not None:
+        ends = np.where(stretches.backward, stretches.offsets[:-1], stretches.offsets[1:] - 1)
+        rough = np.union1d(rough, ends[stretches.ends_in_junction])
+    for origins in reversed(controls.origins):
+        rough = np.unique(origins[rough])
+    if controls.mesh is None or controls.chains is None:
         return rough
-    valence = np.bincount(source.mesh.edges.reshape(-1), minlength=len(source.mesh.positions))
-    on_chains = source.chains.vertices
+    valence = np.bincount(controls.mesh.edges.reshape(-1), minlength=len(controls.mesh.positions))
+    on_chains = controls.chains.vertices
     return np.union1d(on_chains[rough], on_chains[valence[on_chains] > 2])

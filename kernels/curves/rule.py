@@ -1,23 +1,43 @@
 """What the curve refiner asks of a scheme."""
 
 from abc import ABC, abstractmethod
-from typing import ClassVar
+from typing import ClassVar, NamedTuple, Protocol
 
 import numpy as np
 
 from ..geometry import Array, CurveData
 from ..schemes.method import Settings
-from .layout import Family, Layout
 from .pieces import Pieces
-from .tiles import Job, point_job
+from .samples import Addresses, Family, Runs, Samples
+from .windows import Batch, plan_batch
 
 
-class Rule(ABC):
-    """A scheme with its parameters, set up for the pieces of one object."""
+class Reading(NamedTuple):
+    """Per address, before rounding is allowed for."""
+
+    # A bound for the segment that starts there.
+    errors: Array
+    # What that distance is likely to be at least. Only used to give up early.
+    likely: Array
+    # Whether the point must be replaced by its children to meet what is allowed.
+    too_coarse: Array
+
+
+class Gauge(Protocol):
+    """Bounds the distance between the limit and a polygon through any points of the hierarchy."""
+
+    def read(self, at: Addresses, allowed: Array | None, earlier: Array | None) -> Reading:
+        """`allowed` is per segment. `earlier` is each point's row in the last call, or -1."""
+
+
+class CurveRule(ABC):
+    """A scheme with its parameters, set up for the pieces of one object in one pose."""
 
     family: ClassVar[Family]
     # The most that one level can divide the bound by.
     best_gain: float
+    # What to do about a curve that doubles back; empty for a scheme that never makes one.
+    fold_remedy = "For uneven spacing use Non-Linear Four-Point, or Corner Cutting"
 
     def __init__(self, pieces: Pieces, curves: CurveData, settings: Settings) -> None:
         self.pieces = pieces
@@ -29,12 +49,12 @@ class Rule(ABC):
         return []
 
     @abstractmethod
-    def run(self, job: Job) -> None:
-        """Store the points of `job`."""
+    def run(self, batch: Batch) -> None:
+        """Store the points of `batch`."""
 
     @abstractmethod
-    def errors(self, layout: Layout, positions: Array) -> Array:
-        """Per point, a bound for the segment that starts there, before rounding is allowed for."""
+    def gauge(self, positions: Array, as_sets: bool) -> Gauge:
+        """For distances between the shapes as sets, or between points of one parameter."""
 
     @abstractmethod
     def verdict(self, level: int) -> tuple[bool, str]:
@@ -44,9 +64,16 @@ class Rule(ABC):
     def facts(self, level: int) -> dict[str, float | str]:
         """What to report beside the bound."""
 
-    def points_and_errors(self, layout: Layout, positions: Array) -> tuple[Array, Array]:
+    def errors(self, samples: Samples, positions: Array, as_sets: bool) -> Array:
+        """Per point, a bound for the segment that starts there. Schemes add their fast paths."""
+        reading = self.gauge(positions, as_sets).read(samples.addresses(), None, None)
+        return samples.corners_once(reading.errors)
+
+    def points_and_errors(
+        self, samples: Samples, positions: Array, as_sets: bool
+    ) -> tuple[Array, Array]:
         """Both at once, for a scheme that can share the work."""
-        return self.refine(layout, positions), self.errors(layout, positions)
+        return self.points(samples, positions), self.errors(samples, positions, as_sets)
 
     def apriori(self, positions: Array, level: int) -> float | None:
         """The paper's bound."""
@@ -56,30 +83,24 @@ class Rule(ABC):
         """Per slot: whether the weights leave kinks around it."""
         return np.zeros(len(self.pieces.points), bool)
 
-    def refine(self, layout: Layout, values: Array, *, clamp: bool = False) -> Array:
+    def points(self, samples: Samples, values: Array, clamp: bool = False) -> Array:
         """Refine (n, c) `values`; with `clamp`, within their range on each piece."""
-        own, limits = self.gather(values), None
-        if clamp:
-            ranges = (
-                extreme.reduceat(own, self.pieces.first[:-1]) for extreme in (np.fmin, np.fmax)
-            )
-            limits = np.stack(tuple(ranges), axis=1)
+        table, width = self.table(values), values.shape[1]
         dtype = np.float32 if values.dtype == np.float32 else np.float64
-        out = np.empty((layout.size, values.shape[1]), dtype)
-        self.run(point_job(layout, self.table(values, own), out, limits))
-        return layout.arrange(out)
+        out = np.empty((samples.size, width), dtype)
+        if clamp:
+            own, first = table[:, -width:], self.pieces.first[:-1]
+            limits = np.stack([np.fmin.reduceat(own, first), np.fmax.reduceat(own, first)], axis=1)
+        for level, runs in samples.runs():
+            batch = self.batch(level, runs, table, out)
+            self.run(batch._replace(limits=limits) if clamp else batch)
+        return out
 
-    def table(self, values: Array, gathered: Array) -> Array:
-        """The channels that the kernel needs to refine `values`, which come last."""
-        return gathered
+    def batch(
+        self, level: int, runs: Runs, table: Array, out: Array, depth: int = 0, halo: int = 0
+    ) -> Batch:
+        return plan_batch(self.pieces, self.family, level, runs, table, out, depth, halo)
 
-    def gather(self, values: Array) -> Array:
-        return values.take(self.pieces.points, axis=0).astype(np.float64, copy=False)
-
-    def longest_edge(self, positions: Array) -> float:
-        table = self.gather(positions)
-        edges = np.empty_like(table)
-        np.subtract(table[1:], table[:-1], out=edges[1:])
-        first, last = self.pieces.first[:-1], self.pieces.first[1:] - 1
-        edges[first] = (table[first] - table[last]) * self.pieces.closed[:, None]
-        return float(np.sqrt(np.einsum("ij,ij->i", edges, edges).max()))
+    def table(self, values: Array) -> Array:
+        """Per slot, the channels that the kernel needs to refine `values`, which come last."""
+        return self.pieces.gather(values)

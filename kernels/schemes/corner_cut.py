@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from typing import Any, Self
 
 from ..errors import RefineError
-from .curve_options import CURVE_OPTIONS
+from .curve_options import CURVE_OPTIONS, OUTLINE_OPTIONS
 from .method import Method
-from .parameters import Choice, Parameter, Scheme, described, parameters_of
+from .parameters import Choice, Parameter, Scheme, described, parameters_of, parse_rows
 
 _SHARE = {"minimum": 0.0, "maximum": 1.0, "excludes_minimum": True, "excludes_maximum": True}
 _DE_RHAM = Parameter(
@@ -127,6 +127,17 @@ def _check_order(alpha: Any, beta: Any) -> None:
             )
 
 
+def parse_level_cuts(text: str) -> list[list[float]]:
+    pairs = parse_rows(text, "The cuts per level")
+    for level, pair in enumerate(pairs, 1):
+        if len(pair) != 2 or not 0 < pair[0] < pair[1] < 1:
+            raise RefineError(
+                f"The cuts of level {level} are {' '.join(f'{cut:g}' for cut in pair)}. Give two "
+                "rising numbers between 0 and 1, and a semicolon before the next level's."
+            )
+    return pairs
+
+
 def _attribute_option(cut: Parameter) -> Parameter:
     return Parameter(
         f"{cut.name}_attribute",
@@ -155,6 +166,26 @@ _RULE = Parameter(
         Choice("circle", "Circle", "Turn regular polygons into exact circles"),
     ),
 )
+_LARGEST_CUT = Parameter(
+    "largest_cut",
+    "float",
+    0.0,
+    "Largest Cut",
+    "Round each corner no further than this along its sides, in the object's own units, so that "
+    "long sides stay straight (0 sets no limit)",
+    minimum=0.0,
+    unit="length",
+)
+_LEVEL_CUTS = Parameter(
+    "level_cuts",
+    "text",
+    "",
+    "Cuts per Level",
+    "The two cuts of each of the first levels, such as 0.1 0.9; 1/3 2/3. "
+    "Later levels use First Cut and Second Cut",
+    only_when=("rule", ("free",)),
+    panel="Advanced",
+)
 
 CORNER_CUT = Method(
     "corner_cut",
@@ -163,6 +194,16 @@ CORNER_CUT = Method(
     "curves",
     CornerCut,
     "curves.corner_cut",
-    (_ALPHA, _BETA, _RULE, _SEGMENTS, *CURVE_OPTIONS, *map(_attribute_option, (_ALPHA, _BETA))),
+    (
+        *(
+            _ALPHA,
+            _BETA,
+            _RULE,
+            _SEGMENTS,
+            *CURVE_OPTIONS,
+            *map(_attribute_option, (_ALPHA, _BETA)),
+        ),
+        *(_LARGEST_CUT, _LEVEL_CUTS, *OUTLINE_OPTIONS),
+    ),
     default_levels=3,
 )

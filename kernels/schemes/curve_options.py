@@ -3,7 +3,11 @@
 import math
 
 from .parameters import Choice, Parameter
+from .tolerance_options import FOLD_ATTRIBUTE, LEVEL_ATTRIBUTE, TOLERANCE_OPTIONS
 
+CURVATURE_ATTRIBUTE = "subdiv_curvature"
+# What a run finds out about its own result. The next run does not take these over.
+FINDINGS = (LEVEL_ATTRIBUTE, FOLD_ATTRIBUTE, CURVATURE_ATTRIBUTE)
 CORNER_ATTRIBUTE = Parameter(
     "corner_attribute",
     "text",
@@ -37,4 +41,33 @@ CURVE_OPTIONS = (
         panel="Corners",
     ),
     CORNER_ATTRIBUTE,
+)
+# These come last in every method, so that those above keep their places in saved files.
+OUTLINE_OPTIONS = (
+    *TOLERANCE_OPTIONS,
+    Parameter(
+        "drawn",
+        "bool",
+        False,
+        "Drawn Curve",
+        "Start from Bézier and NURBS splines as they are drawn, at their resolution or as finely "
+        "as a Tolerance needs. When off, handles are ignored and only the control points count",
+        from_menus=True,
+    ),
+    Parameter(
+        "weld",
+        "bool",
+        False,
+        "Weld Borders",
+        "Keep splines together where they share a border. Points where they meet stay in place",
+        panel="Corners",
+    ),
+    Parameter(
+        "curvature",
+        "bool",
+        False,
+        "Curvature",
+        f"Store 1 / radius at each point, as {CURVATURE_ATTRIBUTE}",
+        panel="Advanced",
+    ),
 )

@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
-from .curve_options import CURVE_OPTIONS
+from .curve_options import CURVE_OPTIONS, OUTLINE_OPTIONS
 from .method import Method
-from .parameters import Parameter, Scheme, check_fields, described
+from .parameters import Choice, Parameter, Scheme, check_fields, described
 
 LARGEST_RHO = 1e6
 
@@ -40,14 +40,37 @@ _AUTO_RHO = Parameter(
     "Use the smallest Flexibility that follows the spacing of all points. "
     "Best for points measured on a smooth shape",
 )
+_KNOTS = Parameter(
+    "knots",
+    "choice",
+    "inferred",
+    "Knots",
+    "Where the spacing of the points comes from. Known knots give the linear Lagrange scheme, "
+    "which reproduces cubic curves and has no Flexibility",
+    choices=(
+        Choice("inferred", "Inferred", "From the shape, at every level: the non-linear scheme"),
+        Choice("chord", "Chord Lengths", "From the distances between the points"),
+        Choice("attribute", "Attribute", "From a number on each point, such as its time"),
+    ),
+    panel="Advanced",
+)
+KNOT_ATTRIBUTE = Parameter(
+    "knot_attribute",
+    "text",
+    "knot",
+    "Knot Attribute",
+    "Point attribute that only rises, or only falls, along each curve",
+    only_when=("knots", ("attribute",)),
+    panel="Advanced",
+)
 
 NONLINEAR_FOUR_POINT = Method(
     "nonlinear_four_point",
     "Non-Linear Four-Point",
-    "Smooth curves closely along unevenly spaced points",
+    "Smooth curves along unevenly spaced points. Passes near them, not through them",
     "curves",
     NonlinearFourPoint,
-    "curves.nonlinear_four_point",
-    (_AUTO_RHO, *CURVE_OPTIONS),
+    "curves.four_point",
+    (_AUTO_RHO, *CURVE_OPTIONS, _KNOTS, KNOT_ATTRIBUTE, *OUTLINE_OPTIONS),
     default_levels=3,
 )

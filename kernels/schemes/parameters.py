@@ -129,3 +129,20 @@ def check_fields(scheme: Any, skip: tuple[str, ...] = ()) -> None:
         if parameter.name not in skip:
             value = parameter.check(getattr(scheme, parameter.name))
             object.__setattr__(scheme, parameter.name, value)
+
+
+def parse_rows(text: str, what: str) -> list[list[float]]:
+    """Rows of numbers or fractions, with semicolons between the rows. `what` names them."""
+
+    def number(word: str) -> float:
+        numerator, slash, denominator = word.partition("/")
+        try:
+            return float(numerator) / (float(denominator) if slash else 1.0)
+        except (ValueError, ZeroDivisionError):
+            raise RefineError(
+                f"{what} hold {word!r}, which is no number. Write numbers or fractions such "
+                "as -1/16, with a semicolon after each row."
+            ) from None
+
+    rows = (row.replace(",", " ").split() for row in text.split(";"))
+    return [[number(word) for word in row] for row in rows if row]

@@ -6,10 +6,18 @@ from dataclasses import dataclass
 from typing import Any, Self
 
 from ..errors import RefineError
-from .curve_options import CURVE_OPTIONS
+from .curve_options import CURVE_OPTIONS, OUTLINE_OPTIONS
 from .mesh_options import MESH_OPTIONS
 from .method import Method
-from .parameters import Choice, Parameter, Scheme, check_fields, described, parameters_of
+from .parameters import (
+    Choice,
+    Parameter,
+    Scheme,
+    check_fields,
+    described,
+    parameters_of,
+    parse_rows,
+)
 
 DEFAULT_TENSION = {"four_point": 1 / 11, "three_point": 5 / 18}
 _WEIGHT = Parameter("A mask weight", "float", 0.0, "", "", -10.0, 10.0)
@@ -63,7 +71,7 @@ class Ternary(Scheme):
     def _from_values(cls, values: Mapping[str, Any]) -> Self:
         mask = values["mask"]
         if mask == "custom":
-            return cls(_parse_rows(values["rows"]))
+            return cls(parse_rows(values["rows"], "The mask rows"))
         return cls(mask, values["tension"] if mask in DEFAULT_TENSION else None)
 
 
@@ -87,22 +95,6 @@ def _checked_rows(mask: Any) -> tuple[tuple[float, ...], ...]:
     return tuple(tuple(row) for row in rows)
 
 
-def _parse_rows(text: str) -> list[list[float]]:
-    rows = (row.replace(",", " ").split() for row in text.split(";"))
-    return [[_parse_weight(word) for word in row] for row in rows if row]
-
-
-def _parse_weight(word: str) -> float:
-    numerator, slash, denominator = word.partition("/")
-    try:
-        return float(numerator) / (float(denominator) if slash else 1.0)
-    except (ValueError, ZeroDivisionError):
-        raise RefineError(
-            f"The mask rows hold {word!r}, which is no number. Write numbers or fractions such "
-            "as -1/16, with a semicolon after each row."
-        ) from None
-
-
 _NAMED_MASK = parameters_of(Ternary)[0]
 _MASK_OPTIONS = (
     _NAMED_MASK._replace(
@@ -122,11 +114,12 @@ _MASK_OPTIONS = (
 TERNARY_CURVE = Method(
     "ternary_curve",
     "Ternary Curve",
-    "Smooth curves by splitting each segment in three. Can pass through the original points",
+    "Smooth curves by splitting each segment in three. Can pass through the original points, "
+    "which should be evenly spaced",
     "curves",
     Ternary,
     "curves.ternary",
-    (*_MASK_OPTIONS, *CURVE_OPTIONS),
+    (*_MASK_OPTIONS, *CURVE_OPTIONS, *OUTLINE_OPTIONS),
 )
 TERNARY_SURFACE = Method(
     "ternary_surface",

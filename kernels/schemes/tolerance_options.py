@@ -7,6 +7,8 @@ from .parameters import Choice, Parameter
 
 # The attributes that results get: each face's or point's level, and where the result has folded.
 LEVEL_ATTRIBUTE, FOLD_ATTRIBUTE = "subdiv_level", "subdiv_folded"
+# The point attribute in which an input brings its rest pose.
+REST_POSITIONS = ".subdiv_rest"
 
 ADAPTIVE = Parameter(
     "adaptive",

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ...checks.coordinates import check_indices, check_points, rounding_error
+from ...curves.nurbs import is_valid
 from ...errors import RefineError
 from ...geometry import Array, CurveData
 from ..splines import hermite
@@ -137,7 +138,7 @@ class _Reader:
                 self._setting("nurbs_order", index, 4),
                 self._setting("knots_mode", index, 0),
             )
-            if nurbs.is_valid(len(points), order, mode, cyclic):
+            if is_valid(len(points), order, mode, cyclic):
                 self.has_splines = True
                 weights = self._weights(span)
                 pieces = nurbs.nurbs_pieces(points, weights, order, mode, cyclic, self._steps)

@@ -9,8 +9,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import subdivkit as sk
-from subdivkit.kernels.curves import nonlinear_four_point as nonlinear
-from subdivkit.kernels.curves.ternary_tail import tail_constants, zigzag_constants
+from subdivkit.kernels.curves import four_point as nonlinear
+from subdivkit.kernels.curves.ternary_remainder import remainder_constants, zigzag_constants
+from subdivkit.kernels.masks import four_point as masks
 
 levels = st.integers(0, 2)
 dtypes = st.sampled_from([np.float32, np.float64])
@@ -151,37 +152,47 @@ def test_chaikin_bound_is_an_eighth_of_the_second_difference():
     assert (bound >= np.sqrt(2) / 8).all() and (bound <= 1.021 * np.sqrt(2) / 8).all()
 
 
-def test_tail_of_the_approximating_mask_is_the_cubic_splines_sixth():
-    constants = tail_constants(sk.Ternary("approximating"), True)
-    assert 1 / 6 <= constants.bend <= 1.02 / 6
-    assert constants.stretch < 1e-15
+def test_remainder_of_the_approximating_mask_is_the_cubic_splines_sixth():
+    constants = remainder_constants(sk.Ternary("approximating"), True)
+    assert 1 / 6 <= constants.a <= 1.02 / 6
+    assert constants.b < 1e-15
 
 
 def plain(function):
     return getattr(function, "py_func", function)
 
 
+def cubic_weights(alpha, beta, x):
+    """The product's mask, as weights of the three edges, added to the second point."""
+    mask = plain(masks.lagrange)
+    weights = np.array(mask(alpha, beta) if x == 0.25 else mask(beta, alpha)[::-1])
+    return np.array([-weights[0], weights[2] + weights[3], weights[3]])
+
+
+def parabola_weights(ratio, x):
+    return np.array(plain(masks.end_edge)(ratio, np.inf, x)[:2])
+
+
 @pytest.mark.parametrize("slack", [0, 0.01, 0.5, 2, 30])
 def test_offset_from_chaikin_for_any_spacing_ratios(slack):
-    """The inequality that the non-linear tail rests on."""
+    """The inequality that the non-linear remainder rests on."""
     limit = 1 + slack
     edges = np.array(list(product(np.linspace(-1, 1, 9), repeat=3)))
     size = np.abs(np.diff(edges)).max(axis=1) + slack * np.abs(edges).max(axis=1)
     inside, allowed = (nonlinear.offset_share(limit, at_end) * size for at_end in (False, True))
     ratios = limit ** np.linspace(-1, 1, 7)
     for alpha, beta, left, right, x in product(ratios, ratios, (0.5, 1), (0.5, 1), (0.25, 0.75)):
-        weights = plain(nonlinear.cubic_weights)(alpha * left, beta * right, x)
+        weights = cubic_weights(alpha * left, beta * right, x)
         offsets = edges * (left, 1, right) @ weights - x * edges[:, 1]
         assert (np.abs(offsets) <= allowed + 1e-12).all()
     for alpha, beta in product(ratios, ratios):
         first, second = (
-            edges @ plain(nonlinear.cubic_weights)(alpha, beta, x) - x * edges[:, 1]
-            for x in (0.25, 0.75)
+            edges @ cubic_weights(alpha, beta, x) - x * edges[:, 1] for x in (0.25, 0.75)
         )
         assert (np.maximum(np.abs(first), np.abs(second)) <= inside + 1e-12).all()
         assert (np.abs(second - first) <= inside * limit / (limit + 2) + 1e-12).all()
     for alpha in ratios:
-        weights = plain(nonlinear.parabola_weights)(alpha / 2, 0.5)
+        weights = parabola_weights(alpha / 2, 0.5)
         offsets = edges[:, :2] * (0.5, 1) @ weights - edges[:, 0] / 4
         assert (np.abs(offsets) <= allowed + 1e-12).all()
 
@@ -195,9 +206,9 @@ def test_even_weights_shrink_second_differences_faster_than_edges(count):
     for edge in range(1, count - 2):
         ratios = 0.5 if edge == 1 else 1, 0.5 if edge == count - 3 else 1
         for x in (0.25, 0.75):
-            weights = plain(nonlinear.cubic_weights)(*ratios, x)
+            weights = cubic_weights(*ratios, x)
             new.append(hinges[edge] + weights @ edges[edge - 1 : edge + 2])
-    end = plain(nonlinear.parabola_weights)(0.5, 0.5)
+    end = parabola_weights(0.5, 0.5)
     first, last = hinges[0] + end @ edges[:2], hinges[-1] - end @ edges[:-3:-1]
     steps = np.diff([hinges[0], first, *new, last, hinges[-1]], axis=0)
     steps[[0, -1]] *= 2

@@ -5,31 +5,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from curve_reference import polygon
+from curve_runs import CUT, NONLINEAR, TERNARY, curves_of, every_method, on_points, run
 from numpy.testing import assert_allclose, assert_array_equal
 
 import subdivkit as sk
-from subdivkit.kernels.curves import corner_cut, tiles
+from subdivkit.kernels.curves import corner_cut, samples, windows
 from subdivkit.kernels.geometry import Attribute, Carry, CurveData, MeshData
 from subdivkit.kernels.runtime import threads as pool
-from subdivkit.kernels.schemes.registry import METHODS
-
-CUT, NONLINEAR, TERNARY = (
-    METHODS[name] for name in ("corner_cut", "nonlinear_four_point", "ternary_curve")
-)
-every_method = pytest.mark.parametrize("method", [CUT, NONLINEAR, TERNARY], ids=lambda m: m.name)
-
-
-def curves_of(polygons, cyclic, **attributes):
-    offsets = np.cumsum([0, *map(len, polygons)], dtype=np.int32)
-    return CurveData(np.vstack(polygons), offsets, np.array(cyclic), attributes)
-
-
-def run(method, geometry, **values):
-    return method.refiner().refine(geometry, method.settings(**values))
-
-
-def on_points(values, carry=Carry.BLEND):
-    return Attribute("POINT", np.asarray(values), carry)
 
 
 def star():
@@ -64,13 +46,13 @@ def test_100_000_short_curves_take_one_kernel_call(monkeypatch):
 
 
 @every_method
-def test_threads_and_tiles_change_nothing(method, monkeypatch):
+def test_threads_and_windows_change_nothing(method, monkeypatch):
     curves = curves_of([polygon("noisy", 5000), polygon("uneven", 4000)], [True, False])
     outcomes = []
     for threads, length in ((1, 1024), (5, 37)):
-        for module in (pool, tiles):
+        for module in (pool, windows):
             monkeypatch.setattr(module, "thread_count", lambda threads=threads: threads)
-        monkeypatch.setattr(tiles, "TILE_POINTS", length)
+        monkeypatch.setattr(samples, "WINDOW_POINTS", length)
         outcomes.append(run(method, curves, levels=3))
     assert_array_equal(outcomes[0].geometry.positions, outcomes[1].geometry.positions)
     assert_array_equal(outcomes[0].bound, outcomes[1].bound)
@@ -157,8 +139,8 @@ def test_chains_meet_at_junctions(method):
     analysis = method.refiner().analyse(mesh, method.settings())
     assert analysis.rough_points.tolist() == [0]
     assert analysis.costs[2].size == len(result.positions)
-    arrays = (result.positions, result.edges, outcome.bound, outcome.proved)
-    assert analysis.costs[2].memory_bytes == pytest.approx(sum(a.nbytes for a in arrays), rel=0.05)
+    held = sum(a.nbytes for a in (result.positions, result.edges, outcome.bound, outcome.proved))
+    assert analysis.costs[2].memory_bytes == pytest.approx(2 * held, rel=0.05)
 
 
 def test_faces_pass_through_and_edges_hand_down_their_values():

@@ -11,20 +11,20 @@ from ..masks.ternary import CHORDS, rows
 from ..schemes.ternary import Ternary
 
 _DEPTH = 6
-_SAMPLES = 3**_DEPTH
+_LEAVES = 3**_DEPTH
 _MOST_RAISES = 400
 
 
-class TailConstants(NamedTuple):
+class RemainderConstants(NamedTuple):
     # The factors of the largest second and first difference.
-    bend: float
-    stretch: float
+    a: float
+    b: float
     # Whether second differences were seen to shrink faster than edges, as they must for a tangent.
     smooth: bool
 
 
 @lru_cache(maxsize=64)
-def tail_constants(scheme: Ternary, ends: bool) -> TailConstants:
+def remainder_constants(scheme: Ternary, ends: bool) -> RemainderConstants:
     """For a convergent mask; on any segment of a closed polygon, or with `ends` of any polygon."""
     mask = rows(scheme)
     # A segment depends on six points, so these hold every way in which ends can be among them.
@@ -36,7 +36,7 @@ def tail_constants(scheme: Ternary, ends: bool) -> TailConstants:
         error, edges = basis - _refined(CHORDS, count), np.diff(basis, axis=0)
         index = np.arange(count)
         for segment in segments:
-            low, high = segment * _SAMPLES, (segment + 1) * _SAMPLES
+            low, high = segment * _LEAVES, (segment + 1) * _LEAVES
             own, around = error[low : high + 1], edges[max(low - 2, 0) : high + 2]
             moved = max(moved, difference_norm(own))
             contraction = max(contraction, difference_norm(around))
@@ -48,7 +48,9 @@ def tail_constants(scheme: Ternary, ends: bool) -> TailConstants:
     per_edge = moved / (1 - contraction)
     bend = max(measured + per_edge * rest for measured, rest in hinges)
     drift = np.abs((mask - CHORDS) @ np.arange(-1, 3)).max()
-    return TailConstants(float(bend), float(1.5 * drift * (1 + 2 * per_edge)), _is_smooth(mask))
+    return RemainderConstants(
+        float(bend), float(1.5 * drift * (1 + 2 * per_edge)), _is_smooth(mask)
+    )
 
 
 @lru_cache(maxsize=64)
@@ -67,7 +69,7 @@ def zigzag_constants(scheme: Ternary, ends: bool) -> tuple[float, float]:
     fine = _refined(rows(scheme), 6) @ np.linalg.inv(coordinates[segments])[..., :5]
     own, leaves = (
         np.arange(len(segments))[:, None],
-        segments[:, None] * _SAMPLES + np.arange(_SAMPLES),
+        segments[:, None] * _LEAVES + np.arange(_LEAVES),
     )
     starts = np.clip(leaves - 2, 0, fine.shape[1] - 6)
     cases = leaves - starts
