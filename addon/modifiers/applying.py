@@ -12,6 +12,7 @@ from typing import Any
 import bpy
 
 from ...kernels.errors import RefineError
+from ...kernels.runtime import memory
 from ...kernels.schemes.method import Method
 from ..feedback import draw_message
 from ..geometry import Source
@@ -86,7 +87,8 @@ def _refine(host: Any, method: Method, values: Mapping[str, Any]) -> None:
         stretch = largest_stretch(host.matrix_world)
         settings = settings._replace(tolerance=settings.tolerance / stretch)
     arrival = arrivals.read(Source(host, host.data, evaluated=True), method, settings)
-    outcome = method.refine(arrival.geometry, settings)
+    with memory.for_blender():
+        outcome = method.refine(arrival.geometry, settings)
     if host.type != ("MESH" if isinstance(outcome.geometry, MeshData) else "CURVES"):
         raise RefineError("The result is another kind of object. Use Object > Convert.")
     writing.replace_own_data(host, outcome)
