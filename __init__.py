@@ -14,6 +14,7 @@ _PUBLIC = {
     "kernels.checks.limits": ("set_size_limit",),
     "kernels.results": ("MeshResult",),
     "kernels.schemes.corner_cut": ("CornerCut",),
+    "kernels.schemes.defacet": ("Defacet",),
     "kernels.schemes.nonlinear_four_point": ("NonlinearFourPoint",),
     "kernels.schemes.ten_point": ("TenPoint",),
     "kernels.schemes.ternary": ("Ternary",),

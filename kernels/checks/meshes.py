@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import RefineError
-from ..geometry import Array, MeshData
+from ..geometry import Array, Attribute, Carry, MeshData
 from .coordinates import check_indices, check_points
 
 
@@ -32,6 +32,20 @@ def check_pairs(pairs: Any, vertex_count: int, noun: str) -> Array:
     if array.size and array.shape[1:] != (2,):
         raise RefineError(f"The {noun} list has shape {array.shape}. Give pairs of vertex indices.")
     return array.reshape(-1, 2)
+
+
+def check_normals(normals: Any, mesh: MeshData) -> Attribute:
+    """One row for each vertex or each corner, or (faces, corners, 3)."""
+    by_face = getattr(normals, "ndim", 0) == 3
+    rows = check_points(normals.reshape(-1, normals.shape[2]) if by_face else normals, "normal", 3)
+    if len(rows) == len(mesh.positions) and not by_face:
+        return Attribute("CORNER", rows[mesh.corner_verts], Carry.UNIT)
+    if len(rows) != len(mesh.corner_verts):
+        raise RefineError(
+            f"There are {len(rows)} normals. Give one for each of the {len(mesh.positions)} "
+            f"vertices, or for each of the {len(mesh.corner_verts)} corners."
+        )
+    return Attribute("CORNER", rows.copy(), Carry.UNIT)
 
 
 def check_mesh(mesh: MeshData) -> MeshData:

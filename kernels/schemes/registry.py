@@ -1,6 +1,6 @@
 """Every method, in menu order: the source of operators, modifiers, presets and commands."""
 
-from . import corner_cut, nets, nonlinear_four_point, scattered, ten_point, ternary
+from . import corner_cut, defacet, nets, nonlinear_four_point, scattered, ten_point, ternary
 from . import trigonometric as trig
 
 METHODS = {
@@ -10,6 +10,7 @@ METHODS = {
         trig.TRIG_BOX_SPLINE,
         trig.TRIG_DOO_SABIN,
         ternary.TERNARY_SURFACE,
+        defacet.DEFACET,
         corner_cut.CORNER_CUT,
         nonlinear_four_point.NONLINEAR_FOUR_POINT,
         ternary.TERNARY_CURVE,

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..checks.coordinates import check_indices, check_points
 from ..checks.limits import check_request
-from ..checks.meshes import check_mesh, check_pairs, flatten_faces
+from ..checks.meshes import check_mesh, check_normals, check_pairs, flatten_faces
 from ..errors import RefineError
 from ..geometry import Array, Attribute, Carry, MeshData
 from ..results import MeshResult, mesh_result_fields
@@ -32,6 +32,7 @@ def refine_mesh(
     angle_limit: float = 0.0,
     keep_corners: bool = True,
     weld: bool = False,
+    normals: Any = None,
 ) -> MeshResult:
     """Subdivide a polygon mesh `levels` times (2 by default), or until it is within `tolerance`.
 
@@ -39,6 +40,7 @@ def refine_mesh(
     TenPoint, TrigBoxSpline, TrigDooSabin or Ternary. `creases` lists vertex pairs and `corners`
     vertices that stay sharp; so do edges that bend by more than `angle_limit` (radians; 0 is off)
     and, with `keep_corners`, vertices whose only face is a quad. `weld` joins split seams.
+    `scheme` may also be a Defacet, which follows `normals`: one for each vertex or corner.
     """
     plan = MeshPlan(
         faces,
@@ -48,6 +50,7 @@ def refine_mesh(
         angle_limit=angle_limit,
         keep_corners=keep_corners,
         weld=weld,
+        normals=normals,
     )
     return plan._refine(vertices, levels, tolerance, bounds)
 
@@ -68,6 +71,7 @@ class MeshPlan:
         angle_limit: float = 0.0,
         keep_corners: bool = True,
         weld: bool = False,
+        normals: Any = None,
     ) -> None:
         methods = {method.scheme: method for method in METHODS.values() if method.takes == "mesh"}
         if type(scheme) not in methods:
@@ -75,7 +79,11 @@ class MeshPlan:
             raise RefineError(f"{scheme!r} is no scheme for meshes. Use one of {names}.")
         self._method, self._scheme = methods[type(scheme)], scheme
         self._options = {"angle_limit": angle_limit, "keep_corners": keep_corners, "weld": weld}
-        self._faces = flatten_faces(faces)
+        if "keep_corners" not in (item.name for item in self._method.parameters):
+            del self._options["keep_corners"]
+        if normals is not None and not hasattr(scheme, "use_normals"):
+            raise RefineError(f"{type(scheme).__name__} takes no normals. Only Defacet() does.")
+        self._faces, self._normals = flatten_faces(faces), normals
         self._creases, self._corners = _listed(creases), _listed(corners)
         self._refiner = cast("MeshRefiner", self._method.refiner())
         self._refiner.input_only |= {"crease_edge", "crease_vert", "sharp_edge"}
@@ -142,6 +150,8 @@ class MeshPlan:
             "crease_edge": Attribute("EDGE", np.ones(len(creases), bool), Carry.INHERIT),
             "crease_vert": Attribute("POINT", pinned, Carry.MARK),
         }
+        if self._normals is not None:
+            marks["custom_normal"] = check_normals(self._normals, mesh)
         return replace(mesh, edges=creases, attributes=marks)
 
 

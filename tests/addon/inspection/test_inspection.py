@@ -135,7 +135,7 @@ def test_under_a_modifier_a_legacy_curve_is_selected_by_nearness():
 
 @pytest.mark.parametrize("name", [name for name in METHODS if METHODS[name].takes == "mesh"])
 def test_analyse_changes_nothing_and_foretells_the_face_count(name, capfd):
-    cylinder = primitive("cylinder", vertices=7)
+    cylinder = primitive("cylinder", vertices=11)
     before = scene_state()
     levels = {row["level"]: row for row in analysis(name)["levels"]}
     assert scene_state() == before

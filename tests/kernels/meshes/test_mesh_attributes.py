@@ -72,6 +72,8 @@ def test_marks_pass_to_the_edges_and_vertices_that_stay_sharp(method):
 
 
 def test_the_angle_limit_marks_its_edges_sharp(method):
+    if method == "defacet":
+        pytest.skip("It leaves a cube as it is")
     result = run(method, mesh_data(shapes.cube()), levels=2, angle_limit=1.0)
     middles = result.positions[result.edges].mean(axis=1)
     on_cube_edge = np.isclose(np.abs(middles), 1).sum(axis=1) == 2
@@ -129,8 +131,9 @@ def test_a_new_pose_gives_back_the_same_arrays_for_all_else(method):
 
 
 def test_analysis_predicts_size_and_rough_vertices(method):
-    mesh = mesh_data(shapes.cylinder())
-    mesh.attributes["crease_vert"] = Attribute("POINT", 1.0 * (np.arange(14) == 3), Carry.MARK)
+    mesh = mesh_data(shapes.torus(12, 12) if method == "defacet" else shapes.cylinder())
+    marks = 1.0 * (np.arange(len(mesh.positions)) == 3)
+    mesh.attributes["crease_vert"] = Attribute("POINT", marks, Carry.MARK)
     analysis = METHODS[method].refiner().analyse(mesh, METHODS[method].settings())
     assert analysis.in_proved_range and analysis.rough_points.tolist() == [3]
     for cost in analysis.costs[:4]:
