@@ -10,6 +10,7 @@ import bpy
 import numpy as np
 
 from ...kernels.errors import RefineError
+from ...kernels.runtime import memory
 from ...kernels.schemes.method import Method
 from ...kernels.schemes.registry import METHODS
 from .. import register
@@ -23,6 +24,8 @@ from .outputs import GLTF_SUFFIXES, POINT_SUFFIXES, Job, Writer
 from .point_files import PointFile
 
 _EPSILON = float(np.finfo(np.float32).eps)
+# The memory of Blender's exporters, in times the result's arrays. The others take 2.
+_EXPORT_COPIES = {".blend": 0, **dict.fromkeys(GLTF_SUFFIXES, 7)}
 
 
 def refine_file(
@@ -43,7 +46,8 @@ def refine_file(
         bpy.ops.object.mode_set(mode="OBJECT")
     context.view_layer.update()
     chosen = _choose(context.view_layer.objects, method, options.objects)
-    size, rounding = _size_and_rounding(chosen, job.output.suffix.lower())
+    suffix = job.output.suffix.lower()
+    size, rounding = _size_and_rounding(chosen, suffix)
     if 0 < values["tolerance"] <= rounding:
         raise RefineError(
             f"A tolerance of {values['tolerance']:g} is below the rounding of this output "
@@ -51,7 +55,8 @@ def refine_file(
         )
     values = {**values, "tolerance": max(values["tolerance"] - rounding, 0.0)}
     before, had_faces = set(context.view_layer.objects), any(map(_has_faces, chosen))
-    refined = refine_objects(context, chosen, method, values)
+    with memory.for_export(2 if isinstance(source, GltfScene) else _EXPORT_COPIES.get(suffix, 2)):
+        refined = refine_objects(context, chosen, method, values)
     objects = [_entry(item, rounding) for item in refined]
     if rounding > 1e-4 * size:
         warnings.append(

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 from weakref import WeakKeyDictionary
 
 if TYPE_CHECKING:
@@ -23,6 +23,7 @@ _TRIFLE = 16_000_000
 
 # Copies of the arrays, and further bytes for each point of a curve.
 _destination: ContextVar[tuple[int, int]] = ContextVar("destination", default=(_SCRIPT_COPIES, 0))
+_export_copies: ContextVar[int] = ContextVar("export_copies", default=0)
 _budget: ContextVar[Budget | None] = ContextVar("budget", default=None)
 _last_need: WeakKeyDictionary[object, float] = WeakKeyDictionary()
 
@@ -33,6 +34,7 @@ class Budget:
     def __init__(self, geometry: Geometry | None = None, sides: int = 4, held: float = 0.0) -> None:
         self._geometry, self._sides, self._held = geometry, sides, held
         self._copies, self._spline_bytes = _destination.get()
+        self._copies += _export_copies.get()
         self.granted = 0.0
 
     @cached_property
@@ -83,22 +85,28 @@ def job(geometry: Geometry, sides: int, refiner: object) -> Iterator[None]:
     """A refiner holds the memory of its last result, so it may always make as much again."""
     held = _last_need.get(refiner, 0.0)
     own = Budget(geometry, sides, held)
-    token = _budget.set(own)
-    try:
+    with _setting(_budget, own):
         yield
-    finally:
-        _budget.reset(token)
     _last_need[refiner] = own.granted or held
 
 
-@contextmanager
-def for_blender(splines: bool = False) -> Iterator[None]:
+def for_blender(splines: bool = False) -> AbstractContextManager[None]:
     """The results of this block become Blender's data; with `splines`, a Curve object's."""
-    token = _destination.set((_BLENDER_COPIES, _SPLINE_POINT_BYTES if splines else 0))
+    return _setting(_destination, (_BLENDER_COPIES, _SPLINE_POINT_BYTES if splines else 0))
+
+
+def for_export(copies: int) -> AbstractContextManager[None]:
+    """The results of this block go to an exporter that takes this many times their arrays."""
+    return _setting(_export_copies, copies)
+
+
+@contextmanager
+def _setting(variable: ContextVar[Any], value: object) -> Iterator[None]:
+    token = variable.set(value)
     try:
         yield
     finally:
-        _destination.reset(token)
+        variable.reset(token)
 
 
 def in_words(size: float) -> str:

@@ -275,3 +275,10 @@ def test_a_process_prints_only_the_report_and_its_progress_apart():
     assert json.loads(done.stdout)["files"][0]["objects"][0]["faces"] == 128
     assert "[1/1] gem.obj -> a.glb" in done.stderr
     assert "gem: 128 faces, level 2, largest bound" in done.stderr
+
+
+def test_the_memory_of_the_exporter_counts(report, monkeypatch):
+    monkeypatch.setenv("SUBDIVKIT_FREE_GB", "0.03")
+    report("ten_point gem.obj -o a.blend --levels 7 --no-bounds")
+    [entry] = report("ten_point gem.obj -o a.glb --levels 7", code=1)["files"]
+    assert "30 MB is free. Use level 6 or lower" in entry["error"]
