@@ -6,13 +6,14 @@ import math
 import re
 import sys
 import textwrap
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
 import bpy
 
 from ..kernels.runtime import progress
+from ..kernels.schemes.tolerance_options import LEVEL_ATTRIBUTE
 from .names import PACKAGE
 from .properties import as_typed
 
@@ -20,6 +21,12 @@ if TYPE_CHECKING:
     from ..kernels.results import Outcome
 
 _LETTER_WIDTH = 5.7  # Pixels at a resolution scale of 1.
+# The papers' constants, which stay in the results and the command's report.
+_FOR_SCRIPTS = ("mu", "L", "delta", "rho", "convergence")
+# A gap below this share of the first few coordinates is only their rounding.
+_ROUNDING, _SAMPLED = 1e-6, 1000
+# In the unit that is shown.
+_SMALLEST_SHOWN = 1e-3
 
 
 @contextmanager
@@ -70,18 +77,31 @@ def numba_notice() -> str:
 
 
 def describe(outcome: Outcome, stretch: float = 1.0) -> str:
-    """Size, level, largest bound in scene units, and the method's own facts."""
+    """Size, levels, largest bound in scene units, and those facts that an artist can use."""
     faces = getattr(outcome.geometry, "face_count", 0)
     size = counted(faces, "face") if faces else counted(len(outcome.geometry.positions), "point")
-    parts = [size, f"level {outcome.levels}"]
+    parts = [size, level_range([outcome])]
     if outcome.bound is not None and len(outcome.bound):
         parts.append(f"largest bound {length(float(outcome.bound.max()) * stretch)}")
     for name, value in outcome.facts.items():
-        if not isinstance(value, str):
-            is_length = name.endswith(("gap", "distance"))
-            value = length(value * stretch) if is_length else f"{value:.3g}"
-        parts.append(f"{name} {value}")
+        if name in _FOR_SCRIPTS:
+            continue
+        if isinstance(value, str) or not name.endswith(("gap", "distance")):
+            parts.append(f"{name} {value if isinstance(value, str) else format(value, '.3g')}")
+        elif value > _ROUNDING * abs(outcome.geometry.positions[:_SAMPLED]).max(initial=0):
+            parts.append(f"{name} {length(value * stretch)}")
     return ", ".join(parts)
+
+
+def level_range(outcomes: Iterable[Outcome]) -> str:
+    """An adaptive result has a level for each face or point."""
+    levels = []
+    for outcome in outcomes:
+        own = outcome.geometry.attributes.get(LEVEL_ATTRIBUTE)
+        is_mixed = own is not None and len(own.values)
+        levels += [own.values.min(), own.values.max()] if own and is_mixed else [outcome.levels]
+    lowest, highest = min(levels), max(levels)
+    return f"level {lowest}" if lowest == highest else f"levels {lowest} to {highest}"
 
 
 def counted(count: int, noun: str) -> str:
@@ -104,8 +124,16 @@ def length(distance: float) -> str:
         name, size = " in", 0.0254 / unit_length
     if distance <= 0:
         return f"0{name}"
-    step = 10.0 ** (math.floor(math.log10(distance / size)) - 2)
-    return f"{math.ceil(distance / size / step - 1e-9) * step:g}{name}"
+    # Without a unit, nothing says how small is negligible.
+    shown = max(distance / size, _SMALLEST_SHOWN ** (1 if name == " µm" else 3))
+    digits = 2 - math.floor(math.log10(shown))
+    text = f"{math.ceil(shown * 10.0**digits - 1e-9) / 10.0**digits:.{max(digits, 0)}f}"
+    return (text.rstrip("0").rstrip(".") if digits > 0 else text) + name
+
+
+def panel_width(context: Any) -> float:
+    """The `width` for a message in a panel of the context's region."""
+    return float(context.region.width / context.preferences.system.ui_scale - 50)
 
 
 def draw_message(layout: Any, message: str, icon: str = "INFO", width: float = 300) -> None:

@@ -8,6 +8,8 @@ from typing import Any
 import bpy
 
 from ..kernels.schemes.parameters import Parameter
+from ..kernels.schemes.tolerance_options import TOLERANCE_SCALE
+from .names import BOUND_NAMES
 
 # The type stubs say that these functions return nothing.
 props: Any = bpy.props
@@ -98,6 +100,19 @@ def shown_default(parameter: Parameter) -> Any:
     return parameter.placeholder if parameter.default is None else parameter.default
 
 
+def weight_names(holder: Any, context: Any, typed: str) -> list[str]:
+    """For a search field: the object's vertex groups, and its attributes of one number a point."""
+    host: Any = holder if isinstance(holder, bpy.types.Object) else context.object
+    if host is None:
+        return []
+    return [group.name for group in host.vertex_groups] + [
+        layer.name
+        for layer in getattr(host.data, "attributes", ())
+        if (layer.domain, layer.data_type) == ("POINT", "FLOAT")
+        and not layer.name.startswith((".", *BOUND_NAMES))
+    ]
+
+
 def _property(parameter: Parameter) -> Any:
     common: dict[str, Any] = {
         "name": parameter.label,
@@ -107,6 +122,8 @@ def _property(parameter: Parameter) -> Any:
     if parameter.kind == "bool":
         return props.BoolProperty(**common)
     if parameter.kind == "text":
+        if parameter.name == TOLERANCE_SCALE.name:
+            common["search"] = weight_names
         return props.StringProperty(**common)
     if parameter.kind == "choice":
         return props.EnumProperty(items=[tuple(choice) for choice in parameter.choices], **common)

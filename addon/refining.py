@@ -10,12 +10,13 @@ from typing import Any, NamedTuple
 import bpy
 
 from ..kernels.errors import RefineError
-from ..kernels.geometry import Geometry, MeshData
+from ..kernels.geometry import Attribute, Geometry, MeshData
 from ..kernels.results import Analysis, Outcome
 from ..kernels.runtime import memory, progress
 from ..kernels.schemes.method import Method, Settings
 from . import objects as scene_objects
 from .geometry import KINDS, Source, adapter_for, meshes
+from .names import SELECTED
 from .scale import largest_stretch
 
 # Modifiers that remember vertices by number, and the property that says whether they do so now.
@@ -40,6 +41,8 @@ class _Job(NamedTuple):
     sources: list[Source]
     settings: Settings
     stretch: float
+    # Per face: whether to refine it. None for all.
+    selection: Attribute | None = None
 
 
 class _Built(NamedTuple):
@@ -54,6 +57,7 @@ def refine_objects(
     method: Method,
     values: Mapping[str, Any],
     keep_original: bool = False,
+    only_selected: bool = False,
 ) -> list[Refined]:
     """Refine the objects that `method` takes and that are not empty. Lengths are in scene units.
 
@@ -62,6 +66,8 @@ def refine_objects(
     settings = method.settings(**values)
     with scene_objects.object_mode(context, stay=True):
         jobs = _jobs(context, objects, method, settings)
+        if only_selected:
+            jobs = _with_selections(jobs)
         for job in jobs:
             if not keep_original and len(job.sources) == 1:
                 _check_replaceable(job.sources[0].object)
@@ -102,6 +108,14 @@ def _jobs(context: Any, objects: Iterable[Any], method: Method, settings: Settin
         own = settings._replace(tolerance=settings.tolerance and settings.tolerance / stretch)
         jobs.append(_Job([Source(first, first.data), *sources], own, stretch))
     return jobs
+
+
+def _with_selections(jobs: list[_Job]) -> list[_Job]:
+    """The jobs for meshes that have selected faces."""
+    found = (job._replace(selection=meshes.selected_faces(job.sources[0].data)) for job in jobs)
+    if kept := [job for job in found if job.selection and job.selection.values.any()]:
+        return kept
+    raise RefineError("No faces are selected. Select some, or turn off Only Selected.")
 
 
 def _check_replaceable(item: Any) -> None:
@@ -149,6 +163,9 @@ def _build_all(jobs: Sequence[_Job], method: Method) -> list[_Built]:
             progress.report(f"Refining {source.object.name}", index / len(jobs))
             with _naming(job), _budgeting(job):
                 geometry = adapter.read(job.sources, job.settings)
+                if job.selection is not None:
+                    attributes = geometry.attributes | {SELECTED: job.selection}
+                    geometry = replace(geometry, attributes=attributes)
                 refined = (index + 0.7) / len(jobs)
                 with progress.part(index / len(jobs), refined):
                     outcome = method.refine(geometry, job.settings)

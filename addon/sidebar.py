@@ -4,8 +4,8 @@ from typing import Any, cast
 
 import bpy
 
-from .feedback import draw_message, numba_notice
-from .inspection import analysis, heat_map
+from .feedback import draw_message, numba_notice, panel_width
+from .inspection import analysis, cage, folds, heat_map
 from .operators import draw_operators
 
 
@@ -16,15 +16,11 @@ class _Tab:
     layout: Any
 
 
-def _width(context: Any) -> float:
-    return float(context.region.width / context.preferences.system.ui_scale - 50)
-
-
 class SUBDIVKIT_PT_refine(_Tab, bpy.types.Panel):
     bl_label = "Refine"
 
     def draw(self, context: Any) -> None:
-        draw_message(self.layout, numba_notice(), "ERROR", _width(context))
+        draw_message(self.layout, numba_notice(), "ERROR", panel_width(context))
         draw_operators(self.layout.column(align=True))
 
 
@@ -36,6 +32,8 @@ class SUBDIVKIT_PT_bounds(_Tab, bpy.types.Panel):
         shown = heat_map.is_shown()
         column.operator("subdivkit.heat_map", text="Heat Map", icon="COLOR", depress=shown)
         column.operator("subdivkit.select_above", icon="RESTRICT_SELECT_OFF")
+        folds.draw_button(column)
+        cage.draw_switch(self.layout, context)
 
 
 class SUBDIVKIT_PT_analysis(_Tab, bpy.types.Panel):
@@ -43,8 +41,8 @@ class SUBDIVKIT_PT_analysis(_Tab, bpy.types.Panel):
 
     def draw(self, context: Any) -> None:
         self.layout.menu("SUBDIVKIT_MT_analyse", icon="VIEWZOOM")
-        analysis.draw_result(self.layout, context, _width(context))
-        if len(context.window_manager.get(analysis.STORED, {}).get("rough_points", ())):
+        analysis.draw_result(self.layout, context, panel_width(context))
+        if len((analysis.current(context) or {}).get("rough_points", ())):
             self.layout.operator("subdivkit.select_rough", icon="RESTRICT_SELECT_OFF")
 
 

@@ -8,7 +8,8 @@ import numpy as np
 from ...kernels.checks.coordinates import round_up
 from ...kernels.geometry import Array, Attribute, Carry
 from ...kernels.results import Outcome
-from ..names import APRIORI, BOUND, BOUND_NAMES, PROVED, RECEIPT
+from ...kernels.schemes.tolerance_options import FOLD_ATTRIBUTE, LEVEL_ATTRIBUTE
+from ..names import APRIORI, BOUND, BOUND_NAMES, ON_CAGE, PROVED, RECEIPT
 
 
 class Layout(NamedTuple):
@@ -43,6 +44,7 @@ _CARRY_BY_NAME = {
     ("rest_position", "FLOAT_VECTOR"): Carry.POSITION,
 }
 _TOPOLOGY = ("position", ".edge_verts", ".corner_vert", ".corner_edge")
+OF_EARLIER_RUN = (*BOUND_NAMES, LEVEL_ATTRIBUTE, FOLD_ATTRIBUTE, RECEIPT, ON_CAGE)
 # Selection, hiding, UV pins and the temporaries of Geometry Nodes.
 _EDITOR_STATE = (".select", ".uv_select", ".hide_", ".vs.", ".es.", ".pn.", ".a_")
 
@@ -70,7 +72,7 @@ def read_positions(data: Any) -> Array:
 
 
 def read_attributes(data: Any, skip: Collection[str] = ()) -> dict[str, Attribute]:
-    """All but positions, topology, editor state, and the bounds of an earlier run."""
+    """All but positions, topology, editor state, and what an earlier run said about its result."""
     return {
         layer.name: Attribute(
             layer.domain,
@@ -80,7 +82,7 @@ def read_attributes(data: Any, skip: Collection[str] = ()) -> dict[str, Attribut
         )
         for layer in data.attributes
         if layer.data_type in LAYOUTS
-        and layer.name not in (*_TOPOLOGY, *BOUND_NAMES, RECEIPT, *skip)
+        and layer.name not in (*_TOPOLOGY, *OF_EARLIER_RUN, *skip)
         and not layer.name.startswith(_EDITOR_STATE)
     }
 

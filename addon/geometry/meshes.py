@@ -52,6 +52,11 @@ def read_mesh(mesh: Any) -> MeshData:
     return MeshData(read_positions(mesh), *read_topology(mesh), attributes)
 
 
+def selected_faces(mesh: Any) -> Attribute:
+    chosen = read_array(mesh.polygons, "select", np.bool_)
+    return Attribute("FACE", chosen, Carry.INHERIT, "BOOLEAN")
+
+
 def read_topology(mesh: Any) -> tuple[Array, Array, Array, Array]:
     """Face offsets, corner vertices, edges and corner edges."""
     starts = read_array(mesh.polygons, "loop_start", np.uint32).view(np.int32)

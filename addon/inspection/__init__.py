@@ -1,8 +1,8 @@
 """Looking at bounds and costs: heat map, selection by threshold, and analysis."""
 
-from . import analysis, heat_map, threshold
+from . import analysis, cage, folds, heat_map, threshold
 
-_PARTS = (heat_map, threshold, analysis)
+_PARTS = (heat_map, threshold, folds, analysis, cage)
 
 
 def register() -> None:

@@ -32,7 +32,12 @@ def analyse(
     context.window_manager.pop(STORED, None)
     analysis, inputs, stretch = analyse_objects(context, chosen, method, values)
     name = inputs[0].name if len(inputs) == 1 else counted(len(inputs), "object")
-    stored = {"object": name, **_plain(analysis, method, stretch)}
+    stored = {
+        "object": name,
+        "uids": [item.session_uid for item in inputs],
+        **_plain(analysis, method, stretch),
+    }
+    stored["data_uids"] = [item.data.session_uid for item in inputs]
     context.window_manager[STORED] = stored
     for area in getattr(context.screen, "areas", ()):
         area.tag_redraw()
@@ -73,18 +78,31 @@ class SUBDIVKIT_OT_select_rough(bpy.types.Operator):
 
 
 def _analysed_object(context: Any) -> Any:
-    name = context.window_manager.get(STORED, {}).get("object")
-    chosen = objects.selected(context, OBJECT_TYPES)
-    found = (item for item in chosen if item.name == name and not objects.is_read_only(item))
-    return next(found, None)
+    stored = current(context)
+    inputs = [] if stored is None else _inputs(context, stored)
+    is_usable = len(inputs) == 1 and inputs[0] in objects.selected(context, OBJECT_TYPES)
+    return inputs[0] if is_usable and not objects.is_read_only(inputs[0]) else None
+
+
+def current(context: Any) -> Any:
+    """The last analysis, unless one of its objects has been deleted or refined since."""
+    stored = context.window_manager.get(STORED)
+    inputs = [] if stored is None else _inputs(context, stored)
+    data = sorted(item.data.session_uid for item in inputs)
+    return stored if inputs and data == sorted(stored["data_uids"]) else None
+
+
+def _inputs(context: Any, stored: Any) -> list[Any]:
+    uids = set(stored.get("uids", ()))
+    return [item for item in context.scene.objects if item.session_uid in uids]
 
 
 def draw_result(layout: Any, context: Any, width: float) -> None:
-    stored = context.window_manager.get(STORED)
-    if stored is None:
+    if (stored := current(context)) is None:
         return
     box = layout.box()
-    draw_message(box, f"{stored['object']}: {METHODS[stored['method']].label}", "VIEWZOOM", width)
+    name = inputs[0].name if len(inputs := _inputs(context, stored)) == 1 else stored["object"]
+    draw_message(box, f"{name}: {METHODS[stored['method']].label}", "VIEWZOOM", width)
     table = box.row(align=True)
     for cells in zip(*_table(stored), strict=True):
         column = table.column(align=True)
@@ -116,7 +134,7 @@ def _plain(analysis: Analysis, method: Method, stretch: float) -> dict[str, Any]
 
 def _table(stored: Any) -> list[tuple[str, ...]]:
     noun = "Points" if METHODS[stored["method"]].takes == "curves" else "Faces"
-    rows: list[tuple[str, ...]] = [("Level", noun, "Memory", "A Priori")]
+    rows: list[tuple[str, ...]] = [("Level", noun, "Memory", "Bound")]
     for cost in stored["levels"]:
         bound = length(cost["apriori_bound"]) if "apriori_bound" in cost else ""
         rows.append((str(cost["level"]), f"{cost['size']:,.0f}", in_words(cost["bytes"]), bound))
@@ -125,9 +143,11 @@ def _table(stored: Any) -> list[tuple[str, ...]]:
 
 def _findings(stored: Any) -> list[tuple[str, str]]:
     """Sentences, each after its icon."""
-    findings = [("CHECKMARK" if stored["in_proved_range"] else "ERROR", stored["verdict"])]
+    # A good verdict is about the settings alone, and says nothing of this model's rough points.
+    proved = ("CHECKMARK", "These settings are proved to settle on one shape.")
+    findings = [proved if stored["in_proved_range"] else ("ERROR", stored["verdict"])]
     if not any("apriori_bound" in cost for cost in stored["levels"]):
-        findings.append(("INFO", "No a-priori bound applies. Refining measures the bound."))
+        findings.append(("INFO", "The bound is known only after refining."))
     if rough := len(stored["rough_points"]):
         named = ", ".join(map(str, stored["rough_points"][:_NAMED_POINTS]))
         more = " and more" if rough > _NAMED_POINTS else ""

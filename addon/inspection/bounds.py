@@ -23,11 +23,11 @@ class Bounds(NamedTuple):
     elements: Array
 
 
-def stored(data: Any) -> Array | None:
-    """The bound per point of a Mesh, Curves or legacy Curve, if it has one."""
+def stored(data: Any, name: str = BOUND) -> Array | None:
+    """The bound, or another value, per point of a Mesh, Curves or legacy Curve, if it has one."""
     if not isinstance(data, bpy.types.Curve):
-        return point_values(data, BOUND)
-    values = np.atleast_1d(np.array(data.get(BOUND, ()), np.float64))
+        return point_values(data, name)
+    values = np.atleast_1d(np.array(data.get(name, ()), np.float64))
     count = sum(len(spline.points) for spline in data.splines)
     # Editing the curve leaves its custom properties behind.
     return values if 0 < count == len(values) else None
@@ -49,7 +49,7 @@ def displayed(item: Any, depsgraph: Any) -> Bounds | None:
                 proved = point_values(data, PROVED)
                 proved = np.zeros(len(bound), bool) if proved is None else proved
                 return Bounds(read_positions(data), bound, proved, _elements(data))
-    for curve in _legacy_curves(item):
+    for curve in legacy_curves(item):
         if (bound := stored(curve)) is not None:
             positions, offsets, cyclic = spline_points(curve)
             proved = np.resize(np.array(curve.get(PROVED, False), bool), len(bound))
@@ -83,7 +83,7 @@ def spline_points(curve: Any) -> tuple[Array, Array, Array]:
     return np.concatenate(parts), offsets, read_array(curve.splines, "use_cyclic_u", np.bool_)
 
 
-def _legacy_curves(item: Any) -> list[Any]:
+def legacy_curves(item: Any) -> list[Any]:
     """A bevel drops all bounds, so they are read from the curve under it: the last result first."""
     live = [entry for entry in item.modifiers if entry.show_viewport and is_live(entry)]
     results = [dict(held_by(entry)).get(RESULTS["VIEWPORT"][0]) for entry in reversed(live)]

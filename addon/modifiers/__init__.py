@@ -4,17 +4,18 @@ docs/modifiers.md explains the mechanism. `handlers` is where an update starts, 
 is done, and `stored` says what a file holds.
 """
 
-from . import handlers, interface
+from . import catch_up, handlers, interface, notices, shortcuts
 from .editing import set_modifier
 
 __all__ = ["register", "set_modifier", "unregister"]
+_PARTS = (interface, notices, shortcuts, catch_up, handlers)
 
 
 def register() -> None:
-    interface.register()
-    handlers.register()
+    for part in _PARTS:
+        part.register()
 
 
 def unregister() -> None:
-    handlers.unregister()
-    interface.unregister()
+    for part in reversed(_PARTS):
+        part.unregister()

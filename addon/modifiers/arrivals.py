@@ -25,6 +25,8 @@ class Arrival(NamedTuple):
     splines: bool = False
     # As nodes see it, which is before any tracing or sampling.
     shape: Shape | None = None
+    # A posed mesh without its pose, where that is to be refined too.
+    rest: Geometry | None = None
 
 
 def read(source: Source, method: Method, settings: Settings) -> Arrival:

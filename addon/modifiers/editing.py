@@ -112,6 +112,7 @@ def _checked(
         )
     values = {name: parameters[name].check(value) for name, value in values.items()}
     together = (inputs.values(method) if inputs else {}) | values
-    together.pop(stored.RENDER_LEVELS, None)
+    for key in stored.OWN_INPUTS:
+        together.pop(key, None)
     method.settings(**together)
     return values

@@ -21,6 +21,14 @@ _SOCKET_TYPES = {
     "text": "NodeSocketString",
 }
 _SUBTYPES = {"length": "DISTANCE", "angle": "ANGLE"}
+_OPTIMAL_DISPLAY = Parameter(
+    stored.OPTIMAL_DISPLAY,
+    "bool",
+    True,
+    "Optimal Display",
+    "In Edit Mode, leave the new edges out of the wireframe. In Object Mode, use Overlays > "
+    "Cage Lines",
+)
 _HIDDEN = {
     **{key: "NodeSocketObject" for keys in stored.RESULTS.values() for key in keys},
     **dict.fromkeys(stored.MESSAGES.values(), "NodeSocketString"),
@@ -44,6 +52,7 @@ def parameters_of(method: Method) -> tuple[Parameter, ...]:
             label="Render",
             tooltip=f"{levels.tooltip} in renders",
         ),
+        *([_OPTIMAL_DISPLAY] if method.takes == "mesh" else []),
         *others,
     )
 

@@ -3,27 +3,16 @@
 import functools
 import sys
 from collections.abc import Callable
-from typing import Any, ClassVar
+from typing import Any
 
 import bpy
 
 from ..properties import props
-from . import applying, hosts, masks, results, stored
+from . import applying, catch_up, effort, hosts, masks, results, stored
 
 _CROWD_PER_HOST = 16
-_CATCH_UP_SECONDS = 0.05
-# A new panel takes Blender a few rounds of its event loop to draw.
-_CATCH_UP_ROUNDS = 4
-
-
-class _CatchUp:
-    """One more update for some objects, once the window has been drawn."""
-
-    # The objects' session_uids.
-    behind: ClassVar[set[int]] = set()
-    rounds_left = 0
-    # Whether the next update is that one.
-    due = False
+# By mode: Simplify's level at the last update.
+_simplified: dict[str, int | None] = {}
 
 
 def _guarded(function: Callable[..., Any]) -> Any:
@@ -72,7 +61,7 @@ def _may_defer(depsgraph: Any) -> bool:
     """Whether only the user waits for this update, and no script, render or export."""
     if bpy.app.background or not hosts.is_main_thread():
         return False
-    due, _CatchUp.due = _CatchUp.due, False
+    due = catch_up.take_due()
     # A script would stand below the handler and its guard.
     by_script = sys._getframe(2).f_back is not None
     return not (due or by_script) and depsgraph == depsgraph.view_layer.depsgraph
@@ -98,12 +87,16 @@ def _refresh(depsgraph: Any, retag: set[str], may_defer: bool) -> None:
             evaluated, moved = _changes(depsgraph)
             known = hosts.current()
             changed = [known[uid] for uid in evaluated if uid in known]
+            catch_up.request(_masked_anew(depsgraph, evaluated))
+            # Simplify tags only objects that have Blender's own modifiers.
+            if _simplified.get(depsgraph.mode) != (level := effort.simplified_level(depsgraph)):
+                _simplified[depsgraph.mode], moved = level, list(known.values())
             if changed or moved:
                 from .update import Update
 
                 masked = {mask.host.session_uid for mask in obeyed}
                 update = Update(depsgraph, known, evaluated, masked, may_defer)
-                _catch_up_later(update.refresh(changed, moved))
+                catch_up.request(update.refresh(changed, moved))
     finally:
         masks.lift()
         for mask in (mask for mask in lifted if mask.host.session_uid in evaluated):
@@ -114,6 +107,14 @@ def _refresh(depsgraph: Any, retag: set[str], may_defer: bool) -> None:
                 mask.host.update_tag(refresh=retag)
     if hosts.tidy():
         _free_runs(hosts.our_modifiers())
+
+
+def _masked_anew(depsgraph: Any, evaluated: set[int]) -> list[Any]:
+    """In a paint mode, Blender runs no modifiers when faces are selected or hidden."""
+    host = depsgraph.view_layer.objects.active
+    if host is None or not host.mode.endswith("_PAINT") or not depsgraph.id_type_updated("MESH"):
+        return []
+    return [host] if host.session_uid in hosts.current().keys() - evaluated else []
 
 
 def _changes(depsgraph: Any) -> tuple[set[int], list[Any]]:
@@ -135,37 +136,12 @@ def _changes(depsgraph: Any) -> tuple[set[int], list[Any]]:
     return evaluated, moved if patience > 0 else list(hosts.current().values())
 
 
-def _catch_up_later(behind: list[Any]) -> None:
-    if behind and not bpy.app.background and hosts.is_main_thread():
-        _CatchUp.behind.update(host.session_uid for host in behind)
-        if not bpy.app.timers.is_registered(_wait):
-            _CatchUp.rounds_left = _CATCH_UP_ROUNDS
-            bpy.app.timers.register(_wait)
-
-
-def _wait() -> float | None:
-    _CatchUp.rounds_left -= 1
-    if _CatchUp.rounds_left > 0:
-        return _CATCH_UP_SECONDS
-    _catch_up()
-    return None
-
-
-@_guarded
-def _catch_up() -> None:
-    for uid, host in hosts.current().items():
-        if uid in _CatchUp.behind:
-            host.update_tag(refresh={"DATA"})
-    _CatchUp.behind.clear()
-    _CatchUp.due = True
-
-
 @_guarded
 def _wake(*_: Any) -> None:
     """Evaluate all our modifiers again: saved results may be for another frame or release."""
     hosts.tidy(always=True)
     known = list(hosts.current().values())
-    _catch_up_later(known)
+    catch_up.request(known)
     if known and bpy.app.background:
         # Blender runs handlers only for a graph that existed when something was tagged. Asking
         # for statistics makes the graph; evaluating it here would skip the file's animation.
@@ -194,7 +170,7 @@ def _before_undo(*_: Any) -> None:
 @_guarded
 def _forget_file(*_: Any) -> None:
     _forget_data()
-    _CatchUp.behind.clear()
+    catch_up.cancel()
     if runs := _loaded_runs():
         runs.keep_only(())
 
@@ -273,9 +249,8 @@ def register() -> None:
 def unregister() -> None:
     for name, handler in _HANDLERS.items():
         getattr(bpy.app.handlers, name).remove(handler)
-    for timer in (_wait, _retag_groups):
-        if bpy.app.timers.is_registered(timer):
-            bpy.app.timers.unregister(timer)
+    if bpy.app.timers.is_registered(_retag_groups):
+        bpy.app.timers.unregister(_retag_groups)
     delattr(bpy.types.GeometryNodeTree, stored.READER)
     if hasattr(bpy.data, "objects"):
         _guarded(_release_linked)()

@@ -34,6 +34,11 @@ def current() -> dict[int, Any]:
     return _register.hosts
 
 
+def known() -> dict[int, Any]:
+    """The hosts as of the last update. For drawing, which may change no data."""
+    return _register.hosts
+
+
 def forget() -> None:
     """Look at all objects again before the next update."""
     _register.hosts, _register.trees, _register.census = {}, [], None

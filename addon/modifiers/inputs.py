@@ -29,6 +29,9 @@ class Inputs:
         self._record = modifier.node_group.original[stored.MARK]
         self._sockets = self._record["sockets"]
 
+    def __contains__(self, key: str) -> bool:
+        return key in self._sockets
+
     def __getitem__(self, key: str) -> Any:
         value = socket_value(self._modifier, self._sockets[key])
         if key not in self._record["choices"]:
@@ -91,7 +94,7 @@ class Inputs:
 
     def unknown_keys(self, method: Method) -> list[str]:
         """Parameters that a later release added."""
-        known = {stored.RENDER_LEVELS}
+        known = set(stored.OWN_INPUTS)
         for item in method.all_parameters:
             known |= {item.name, switch_name(item)}
         return [key for key in self._sockets if key not in known and not key.startswith("_")]

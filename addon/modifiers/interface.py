@@ -10,7 +10,7 @@ from ...kernels.schemes.registry import METHODS
 from .. import menus, preset_menu
 from ..geometry import KINDS
 from ..properties import props
-from . import editing, hosts, stored
+from . import editing, hosts, notices, stored
 from .inputs import Inputs
 
 
@@ -140,14 +140,14 @@ def _draw_add_menu(self: Any, context: Any) -> None:
         self.layout.menu(SUBDIVKIT_MT_add_modifier.__name__)
 
 
-def _draw_presets(self: Any, context: Any) -> None:
-    # Python cannot draw inside a modifier's own panel.
+def _draw_above_stack(self: Any, context: Any) -> None:
     if (modifier := _active_modifier(context)) is not None:
         self.layout.menu(
             SUBDIVKIT_MT_modifier_presets.__name__,
             text=f"Presets for {modifier.name}",
             icon="PRESET",
         )
+        notices.draw(self.layout, context, modifier)
 
 
 _register_classes, _unregister_classes = cast(Any, bpy.utils).register_classes_factory(
@@ -158,7 +158,7 @@ _register_classes, _unregister_classes = cast(Any, bpy.utils).register_classes_f
         SUBDIVKIT_MT_modifier_presets,
     )
 )
-_EXTENDED = {"OBJECT_MT_modifier_add": _draw_add_menu, "DATA_PT_modifiers": _draw_presets}
+_EXTENDED = {"OBJECT_MT_modifier_add": _draw_add_menu, "DATA_PT_modifiers": _draw_above_stack}
 
 
 def register() -> None:

@@ -2,21 +2,31 @@
 
 import math
 import sys
-from collections.abc import Container
+from collections.abc import Callable, Container
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
-from ...kernels.geometry import CurveData
+from ...kernels.geometry import CurveData, Geometry
 from ...kernels.results import Outcome
-from ...kernels.runtime import memory, progress
+from ...kernels.runtime import progress
 from ...kernels.schemes.method import Method, Refiner, Settings
 from ..scale import largest_stretch
-from . import arrivals, results, stack, stored, writing
+from . import arrivals, display, effort, results, stack, stored, writing
 from .arrivals import Arrival
+from .display import Display
 
 
 class Compiling(Exception):
     """Kernels have to be compiled, and the panel should say so first."""
+
+
+class Request(NamedTuple):
+    """All that an outcome depends on, beside its input."""
+
+    settings: Settings
+    # Simplify's Max Subdivision.
+    simplified: int | None
+    display: Display
 
 
 class Run:
@@ -26,12 +36,20 @@ class Run:
         self.method = method
         self.arrival: Arrival | None = None
         self.outcome: Outcome | None = None
+        # The outcome for `arrival.rest`.
+        self.rest: Outcome | None = None
+        # Whether the outcome was made without bounds, to keep up with a slider.
+        self.is_draft = False
         self.error = ""
         self.stretch = 1.0
-        self._settings: Settings | None = None
+        self._request: Request | None = None
+        self._too_heavy: Request | None = None
         self._refiner: Refiner | None = None
         # By key: the session_uid of the data that was written, and what it holds.
         self._written: dict[str, tuple[int, Outcome]] = {}
+
+    def is_simplified_to(self, level: int | None) -> bool:
+        return self._request is None or self._request.simplified == level
 
     def rescale(self, matrix: Any) -> bool:
         """Take the object's scale. Returns whether it changed by more than rounding."""
@@ -41,34 +59,49 @@ class Run:
         self.stretch = stretch
         return True
 
-    def refine(self, arrival: Arrival, settings: Settings, may_defer: bool) -> None:
+    def refine(self, arrival: Arrival, request: Request, may_defer: bool) -> None:
         """Bring `outcome` up to date. It stays the same object if nothing has changed."""
-        from ...kernels.runtime.jit import COMPILING
-
-        said: list[str] = []
-
-        def listen(message: str, fraction: float | None) -> None:
-            if message == COMPILING and may_defer:
-                raise Compiling(message)
-            if message == COMPILING and not said:
-                said.append(message)
-                print(f"SubdivKit: {message}", file=sys.stderr, flush=True)
-
-        if (
-            self.outcome is None
-            or self.arrival is None
-            or settings != self._settings
-            or not arrivals.is_same(arrival.geometry, self.arrival.geometry)
-        ):
-            # A refiner that was interrupted is not used again.
-            refiner, self._refiner = self._refiner or self.method.refiner(), None
-            with progress.listening(listen), memory.for_blender():
-                self.outcome = self.method.refine(arrival.geometry, settings, refiner)
-            self._refiner, self._settings = refiner, settings
+        last, last_arrival = self._request, self.arrival
+        scheme_changed = last is not None and request.settings.scheme != last.settings.scheme
+        is_draft = may_defer and (self.is_draft or scheme_changed) and self.method.takes == "mesh"
+        is_draft &= bool(request.settings.bounds or request.settings.tolerance)
+        is_new = self.outcome is None or (request, is_draft) != (last, self.is_draft)
+        # A refiner that was interrupted is not used again.
+        refiner, self._refiner = self._refiner or self.method.refiner(), None
+        with progress.listening(_compile_listener(may_defer)):
+            if is_new or not _is_same(arrival.geometry, last_arrival and last_arrival.geometry):
+                outcome = self._outcome(refiner, arrival.geometry, request, is_draft)
+                self.outcome = display.with_hidden_edges(outcome, request.display)
+            if arrival.rest is None:
+                self.rest = None
+            elif is_new or not _is_same(arrival.rest, last_arrival and last_arrival.rest):
+                self.rest = self._outcome(refiner, arrival.rest, request, is_draft)
+        self._refiner, self._request, self.is_draft = refiner, request, is_draft
         self.arrival, self.error = arrival, ""
 
+    def _outcome(
+        self, refiner: Refiner, geometry: Geometry, request: Request, is_draft: bool
+    ) -> Outcome:
+        settings, most = request.settings, request.simplified
+        if is_draft:
+            settings = effort.draft_of(settings, self.outcome)
+        if most is None:
+            return self.method.refine(geometry, settings, refiner)
+        if settings.tolerance is None:
+            lighter = effort.at_level(settings, min(settings.levels, most))
+            return self.method.refine(geometry, lighter, refiner)
+        # Once the tolerance has proved too heavy, later poses go straight to Simplify's level.
+        if request != self._too_heavy:
+            outcome = self.method.refine(geometry, settings, refiner)
+            if not effort.exceeds(outcome, most, refiner, geometry, settings):
+                return outcome
+            self._too_heavy = request
+        outcome = self.method.refine(geometry, effort.at_level(settings, most), refiner)
+        warning = f"Simplify stops at level {most}, before the Tolerance is met."
+        return replace(outcome, warnings=[*outcome.warnings, warning])
+
     def fail(self, message: str, arrival: Arrival | None) -> None:
-        self.outcome, self.error, self.arrival = None, message, arrival
+        self.outcome, self.rest, self.error, self.arrival = None, None, message, arrival
 
     def holds(self, key: str, result: Any) -> Outcome | None:
         """What was last written to `result`, if it is known."""
@@ -76,10 +109,10 @@ class Run:
         return outcome if result is not None and uid == result.data.original.session_uid else None
 
     def result_type(self, evaluated: Any) -> str:
-        assert self.outcome is not None and self.arrival is not None and self._settings is not None
+        assert self.outcome is not None and self.arrival is not None and self._request is not None
         if not isinstance(self.outcome.geometry, CurveData):
             return "MESH"
-        same = self.arrival.splines and self._settings.values.get("output") == "same"
+        same = self.arrival.splines and self._request.settings.values.get("output") == "same"
         return "CURVE" if same and stack.has_surface(evaluated.data) else "CURVES"
 
     def write(self, modifier: Any, evaluated: Any, mode: str) -> None:
@@ -88,7 +121,9 @@ class Run:
         extras = self.outcome.extras.values() if self.outcome else ()
         extra = next((item for item in extras if isinstance(item, CurveData)), None)
         for name, result in results.held_by(modifier):
-            if (name == key and self.outcome is None) or (name == extra_key and extra is None):
+            if (name == key and not self.outcome) or (
+                name == extra_key and not (extra or self.rest)
+            ):
                 results.empty(result)
                 self._written.pop(name, None)
         if self.outcome is None or self.arrival is None:
@@ -100,9 +135,13 @@ class Run:
         writing.copy_materials(result, self.arrival.materials)
         self._put(key, result, self.outcome)
         if object_type == modifier.id_data.type == "MESH":
-            writing.copy_active_layers(result, modifier.id_data.data)
             writing.copy_mesh_settings(result, modifier.id_data)
-        if extra is not None:
+        if self.rest is not None:
+            result = self._obtain(modifier, 1, "MESH", mode)
+            writing.copy_materials(result, self.arrival.materials)
+            self._put(extra_key, result, self.rest)
+            writing.copy_mesh_settings(result, modifier.id_data)
+        elif extra is not None:
             result = self._obtain(modifier, 1, "CURVES", mode)
             if getattr(self.holds(extra_key, result), "geometry", None) is not extra:
                 curves = replace(self.outcome, geometry=extra, bound=None, proved=None)
@@ -123,6 +162,25 @@ class Run:
             self._written.pop(key, None)
             writing.write(result, outcome, previous)
             self._written[key] = (result.data.session_uid, outcome)
+
+
+def _is_same(new: Geometry, old: Geometry | None) -> bool:
+    return old is not None and arrivals.is_same(new, old)
+
+
+def _compile_listener(may_defer: bool) -> Callable[[str, float | None], None]:
+    from ...kernels.runtime.jit import COMPILING
+
+    said: list[str] = []
+
+    def listen(message: str, fraction: float | None) -> None:
+        if message == COMPILING and may_defer:
+            raise Compiling(message)
+        if message == COMPILING and not said:
+            said.append(message)
+            print(f"SubdivKit: {message}", file=sys.stderr, flush=True)
+
+    return listen
 
 
 _runs: dict[tuple[tuple[int, int], str], Run] = {}

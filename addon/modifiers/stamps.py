@@ -19,8 +19,7 @@ _REPEATABLE = stack.MODELLING - {"MULTIRES", "SKIN", "SUBSURF"} | {
 _WITNESS_TYPES = ("FLOAT", "FLOAT2", vertex_groups.DATA_TYPE)
 
 
-def stamp_for(host: Any, mode: str, arrival: Arrival, rest: Array | None, exact: bool) -> Stamp:
-    """`rest` holds the rest positions, if those were refined too."""
+def stamp_for(host: Any, mode: str, arrival: Arrival, exact: bool) -> Stamp:
     shape, witness = arrival.shape, ""
     if shape is None or host.type not in ("MESH", "CURVES", "POINTCLOUD"):
         # Nodes get these in another form than we read, and Blender cannot Apply to them.
@@ -29,7 +28,7 @@ def stamp_for(host: Any, mode: str, arrival: Arrival, rest: Array | None, exact:
     own = shape_of(host.data) if can_apply and not exact else None
     if own and host.type == "MESH" and np.array_equal(own.positions, shape.positions):
         witness, shape, own = _told_apart(host, arrival, shape, own)
-    shapes = [shape, None if rest is None else shape._replace(positions=rest), own]
+    shapes = [shape, shape_of(arrival.rest) if arrival.rest else None, own]
     scale = fingerprint.scale_for(filter(None, shapes))
     made_from, at_rest, unchanged = (
         fingerprint.of_shape(item, scale) if item else 0 for item in shapes

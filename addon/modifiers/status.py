@@ -1,16 +1,16 @@
-"""The lines at the foot of a modifier's panel."""
+"""The messages at the foot of a modifier's panel."""
 
-import textwrap
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 from . import stored
 from .inputs import Inputs
 
-# A message is stored as lines of this length, which the node group cuts apart.
-LINE_LENGTH = 64
-_WRAP_WIDTH = 32
-# Fills the lines up. Blender sorts them by their text, so each also starts with one more of these.
+# Ends each message in the stored text, which the node group cuts apart.
+END = "\n"
+# What fits in a panel of the default width.
+_LINE_LENGTH = 32
+# Blender sorts messages by their text, so each starts with one more of these.
 _NOTHING = "\N{ZERO WIDTH SPACE}"
 
 
@@ -23,7 +23,7 @@ class Status(NamedTuple):
 
 
 def write(modifier: Any, status: Status) -> bool:
-    """Store the lines in an original or evaluated modifier. Returns whether they differ."""
+    """Store the messages in an original or evaluated modifier. Returns whether they differ."""
     texts = zip(stored.MESSAGES.values(), map(_pack, status), strict=True)
     return Inputs(modifier).set_quietly(dict(texts))
 
@@ -32,16 +32,17 @@ def in_lines(summary: str) -> tuple[str, ...]:
     """A list of facts, broken between them only."""
     lines: list[str] = []
     for fact in summary.split(", "):
-        if lines and len(joined := f"{lines[-1]}, {fact}") <= _WRAP_WIDTH:
+        if lines and len(joined := f"{lines[-1]}, {fact}") <= _LINE_LENGTH:
             lines[-1] = joined
         else:
             lines.append(fact[:1].upper() + fact[1:])
     return tuple(lines)
 
 
+def unpack(text: str) -> list[str]:
+    return [message.lstrip(_NOTHING) for message in text.split(END)[:-1]]
+
+
 def _pack(messages: Iterable[str]) -> str:
-    lines = [line for message in messages for line in textwrap.wrap(message, _WRAP_WIDTH)]
-    return "".join(
-        (_NOTHING * index + line).ljust(LINE_LENGTH, _NOTHING)
-        for index, line in enumerate(lines[: LINE_LENGTH - _WRAP_WIDTH])
-    )
+    lines = (message.replace(END, " ") for message in messages if message)
+    return "".join(_NOTHING * index + line + END for index, line in enumerate(lines))

@@ -25,7 +25,8 @@ RESULT_MARK = "subdivkit_result"
 # A property of node groups that exists only while the extension runs, and reads as `FORMAT`.
 READER = "subdivkit_reader"
 
-RENDER_LEVELS = "render_levels"
+# Inputs that modifiers have beside their method's parameters.
+RENDER_LEVELS, OPTIMAL_DISPLAY = OWN_INPUTS = "render_levels", "optimal_display"
 # The keys of the result objects, by the dependency graph's mode: the result, and beside it a
 # net's curves or a mesh's refined rest shape.
 RESULTS = {"VIEWPORT": ("_viewport", "_viewport_extra"), "RENDER": ("_render", "_render_extra")}

@@ -10,7 +10,7 @@ from ..names import RECEIPT
 from ..properties import switch_name
 from . import fingerprint, stored
 from .nodes import Nodes
-from .status import LINE_LENGTH
+from .status import END
 
 FROZEN = "Frozen: SubdivKit is not enabled"
 TOO_NEW = "Frozen: needs a newer SubdivKit"
@@ -116,18 +116,26 @@ def _split(nodes: Nodes, geometry: Any, method: Method) -> tuple[Any, list[Any]]
 
 
 def _show(nodes: Nodes, text: Any, warning_type: str) -> Any:
-    """One line of the panel for every `LINE_LENGTH` letters of `text`."""
-    count = nodes.math("DIVIDE", nodes.value("FunctionNodeStringLength", text), LINE_LENGTH)
-    first = nodes.add("GeometryNodeRepeatInput", count)
+    """One entry of the panel for each message in `text`."""
+    first = nodes.add("GeometryNodeRepeatInput", _ends(nodes, text)["Count"])
     last = nodes.add("GeometryNodeRepeatOutput")
     first.pair_with_output(last)
     last.repeat_items.clear()
     last.repeat_items.new("BOOLEAN", "Shown")
-    start = nodes.math("MULTIPLY", first.outputs["Iteration"], LINE_LENGTH)
-    line = nodes.value("FunctionNodeSliceString", text, start, LINE_LENGTH)
-    shown = nodes.value("GeometryNodeWarning", True, line, warning_type=warning_type)
+    last.repeat_items.new("STRING", "Rest")
+    nodes.feed(first.inputs["Rest"], text)
+    rest = first.outputs["Rest"]
+    end = _ends(nodes, rest)["First Found"]
+    message = nodes.value("FunctionNodeSliceString", rest, 0, end)
+    shown = nodes.value("GeometryNodeWarning", True, message, warning_type=warning_type)
     nodes.feed(last.inputs["Shown"], nodes.math("MAXIMUM", shown, first.outputs["Shown"]))
+    rest = nodes.value("FunctionNodeSliceString", rest, nodes.math("ADD", end, 1), 2**20)
+    nodes.feed(last.inputs["Rest"], rest)
     return last.outputs["Shown"]
+
+
+def _ends(nodes: Nodes, text: Any) -> Any:
+    return nodes.add("FunctionNodeFindInString", text, END).outputs
 
 
 def _menu_number(nodes: Nodes, key: str, menu: Any) -> Any:

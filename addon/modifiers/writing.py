@@ -8,6 +8,7 @@ import numpy as np
 from ...kernels.geometry import Array, MeshData
 from ...kernels.results import Outcome
 from ..geometry import curves, meshes, vertex_groups
+from .rest_shape import uses_generated
 
 _WEIGHT_BITS = 24
 _MESH_SETTINGS = (
@@ -56,9 +57,19 @@ def replace_own_data(host: Any, outcome: Outcome) -> None:
 
 def copy_mesh_settings(result: Any, host: Any) -> None:
     """Apply takes these from the result."""
+    if _active_layers(host.data, result.data) != _active_layers(result.data, host.data):
+        meshes.copy_active_layers(host.data, result.data)
+        result.data.update_tag()
     for name in _MESH_SETTINGS:
         if getattr(result.data, name) != (value := getattr(host.data, name)):
             setattr(result.data, name, value)
+    # Blender would fit an automatic texture space to the result, not to the cage.
+    is_auto = host.data.use_auto_texspace and not uses_generated(host)
+    if result.data.use_auto_texspace != is_auto:
+        result.data.use_auto_texspace = is_auto
+    for name in () if is_auto else ("texspace_location", "texspace_size"):
+        if getattr(result.data, name) != getattr(host.data, name):
+            setattr(result.data, name, getattr(host.data, name))
     for group in result.vertex_groups:
         lock = getattr(host.vertex_groups.get(group.name), "lock_weight", False)
         if group.lock_weight != lock:
@@ -76,12 +87,6 @@ def copy_materials(result: Any, materials: tuple[Any, ...]) -> None:
                 slots.append(material)
         for index in range(len(materials), len(slots)):
             slots[index] = None
-
-
-def copy_active_layers(result: Any, mesh: Any) -> None:
-    if _active_layers(mesh, result.data) != _active_layers(result.data, mesh):
-        meshes.copy_active_layers(mesh, result.data)
-        result.data.update_tag()
 
 
 def copy_surface_settings(result: Any, evaluated: Any) -> None:

@@ -7,6 +7,7 @@ import bpy
 from ...kernels.schemes.method import Method
 from ...kernels.schemes.registry import METHODS
 from .. import menus
+from ..inspection import folds
 from .refine import operator_for
 
 # The Object menu, and its counterparts in Edit Mode: operator search finds only what menus hold.
@@ -38,6 +39,7 @@ class SUBDIVKIT_MT_refine(bpy.types.Menu):
         layout.menu(SUBDIVKIT_MT_analyse.__name__, icon="VIEWZOOM")
         layout.operator("subdivkit.heat_map", icon="COLOR")
         layout.operator("subdivkit.select_above", icon="RESTRICT_SELECT_OFF")
+        folds.draw_button(layout)
 
 
 class SUBDIVKIT_MT_analyse(bpy.types.Menu):

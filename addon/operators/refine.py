@@ -9,9 +9,17 @@ import bpy
 from ...kernels.errors import RefineError
 from ...kernels.schemes.method import Method
 from .. import menus, objects, preset_menu, properties
-from ..feedback import counted, describe, draw_message, length, numba_notice, showing_progress
+from ..feedback import (
+    counted,
+    describe,
+    draw_message,
+    length,
+    level_range,
+    numba_notice,
+    showing_progress,
+)
 from ..geometry import KINDS
-from ..inspection import analysis
+from ..inspection import analysis, folds
 from ..properties import props
 
 if TYPE_CHECKING:
@@ -19,8 +27,8 @@ if TYPE_CHECKING:
 
 _SHOWN_WARNINGS = 5
 _ANALYSE_TOOLTIP = (
-    "Without refining, list the size, memory and a-priori bound of each level, and find the points "
-    "that will not be smooth"
+    "Without refining, list the size, memory and any known bound of each level, and find the "
+    "points that will not be smooth"
 )
 _ICONS = {"INFO": "INFO", "WARNING": "ERROR", "ERROR": "CANCEL"}
 
@@ -30,6 +38,12 @@ def operator_for(method: Method) -> type:
     annotations["keep_original"] = props.BoolProperty(
         name="Keep Original", description="Put the result in a new object"
     )
+    if method.takes == "mesh":
+        annotations["only_selected"] = props.BoolProperty(
+            name="Only Selected",
+            description="Refine only the selected faces, with no cracks around them",
+            options={"SKIP_SAVE"},
+        )
     annotations["analyse"] = props.BoolProperty(
         name="Analyse Only",
         description=_ANALYSE_TOOLTIP,
@@ -86,13 +100,18 @@ class _Refine:
         from ..refining import refine_objects
 
         chosen = objects.selected(context, KINDS[self.method.takes].object_types)
+        if self.method.takes == "mesh" and self.from_menu and _is_partly_selected(context):
+            self.only_selected = True
+        only_selected = getattr(self, "only_selected", False)
         try:
             values = self.current_values()
             with showing_progress(context, redraw):
                 if self.analyse:
                     type(self).messages = analysis.analyse(context, chosen, self.method, values)
                     return {"FINISHED"}
-                results = refine_objects(context, chosen, self.method, values, self.keep_original)
+                results = refine_objects(
+                    context, chosen, self.method, values, self.keep_original, only_selected
+                )
         except RefineError as error:
             type(self).messages = [("ERROR", str(error))]
             return {"CANCELLED"}
@@ -136,14 +155,28 @@ class _Refine:
         properties.draw(column, self.properties, self.method.parameters)
         column.separator()
         column.prop(self, "bounds")
+        if self.method.takes == "mesh":
+            column.prop(self, "only_selected")
         column.prop(self, "keep_original")
         column.prop(self, "analyse")
         properties.draw_panels(layout, self.properties, self.method.parameters)
-        if self.analyse and analysis.STORED in context.window_manager:
+        if self.analyse and analysis.current(context) is not None:
             analysis.draw_result(layout, context, 280)
             return
         for kind, text in self.messages[: 1 + _SHOWN_WARNINGS]:
             draw_message(layout, text, _ICONS[kind], 280)
+        if context.object is not None and folds.has_folds(context.object):
+            draw_message(
+                layout, "To see the folds, use Object > SubdivKit > Select Folds.", "INFO", 280
+            )
+
+
+def _is_partly_selected(context: Any) -> bool:
+    import bmesh
+
+    edited = context.objects_in_mode if context.mode == "EDIT_MESH" else ()
+    faces = sum(len(bmesh.from_edit_mesh(item.data).faces) for item in edited)
+    return bool(0 < sum(item.data.total_face_sel for item in edited) < faces)
 
 
 def _summary(results: list[Refined]) -> str:
@@ -152,11 +185,10 @@ def _summary(results: list[Refined]) -> str:
     geometries = [result.outcome.geometry for result in results]
     faces = sum(getattr(geometry, "face_count", 0) for geometry in geometries)
     points = sum(len(geometry.positions) for geometry in geometries)
-    lowest, *_, highest = sorted(result.outcome.levels for result in results)
     parts = [
         counted(len(results), "object"),
         counted(faces, "face") if faces else counted(points, "point"),
-        f"level {lowest}" if lowest == highest else f"levels {lowest} to {highest}",
+        level_range(result.outcome for result in results),
     ]
     bounds = [
         float(outcome.bound.max(initial=0)) * stretch

@@ -91,7 +91,7 @@ def verdict(scheme: Ternary, *, surface: bool = False, ends: bool = True) -> tup
         remedy = f"Use a tension nearer {DEFAULT_TENSION[scheme.mask]:.3g}"
     else:
         remedy = f"Use a tension between {_CONVERGENT_TENSIONS[scheme.mask]}"
-    return False, f"No limit is known: delta = {delta:.4g} is not below 1 ({theorem}). {remedy}."
+    return False, f"No limit is known for these settings. {remedy}."
 
 
 def curve_bound(scheme: Ternary, beta: float, level: int, *, ends: bool = True) -> float:

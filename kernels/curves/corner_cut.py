@@ -81,7 +81,7 @@ class CornerCutRule(CurveRule):
         if mu < 1:
             return True, f"Converges: mu = {mu:.4g} is below 1 ({_THEOREM})."
         return False, (
-            f"No limit is known: mu = {mu:.4g} is not below 1 ({_THEOREM}). "
+            "No limit is known for these cuts. "
             "Keep each edge's alpha below the beta of the edge before it."
         )
 

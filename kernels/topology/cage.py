@@ -184,6 +184,6 @@ def _warnings(mesh: Polygons, shape: Array, faulty: int, touching: Array, kept: 
     if doubles := int((partners != np.arange(len(shape))).sum()):
         warnings.append(
             f"Vertices on open edges lie on one another ({doubles:,}), so cracks or creases will "
-            "open along these seams. Turn on Weld Seams (weld=True) to join them."
+            "open along these seams. Turn on Weld Seams to join them."
         )
     return warnings

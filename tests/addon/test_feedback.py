@@ -1,9 +1,11 @@
 import math
+import re
 
 import bpy
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from modifier_scenes import add, host_for, panel
 
 from subdivkit.addon.feedback import length, showing_progress
 from subdivkit.addon.properties import as_typed
@@ -21,6 +23,8 @@ METRES = {"m": 1, "mm": 1e-3, "µm": 1e-6}
         ("METRIC", 1, 0.0012341, "1.24 mm"),
         ("METRIC", 0.001, 0.01, "0.01 mm"),
         ("METRIC", 1, 0, "0 m"),
+        ("METRIC", 1, 7.74e-17, "0.001 µm"),
+        ("NONE", 1, 1.2341e-5, "0.0000124"),
         ("IMPERIAL", 1, 0.0508, "2 in"),
         ("NONE", 1, 1234.5, "1240"),
         ("NONE", 1, math.inf, "infinite"),
@@ -32,7 +36,7 @@ def test_lengths_are_in_the_scene_units(system, scale, distance, text):
     assert length(distance) == text
 
 
-@given(st.floats(1e-12, 1e9))
+@given(st.floats(1e-9, 1e9))
 def test_a_printed_bound_is_never_too_small(distance):
     number, unit = length(distance).split()
     assert 1 - 1e-9 <= float(number) * METRES[unit] / distance <= 1.0101
@@ -61,3 +65,10 @@ def test_a_typed_number_survives_float32(typed):
     scene = bpy.context.scene
     scene.gravity.x = typed if math.isfinite(typed) else 0
     assert as_typed(scene.gravity.x if math.isfinite(typed) else typed, 1 / 11) == typed
+
+
+@pytest.mark.parametrize("name", METHODS)
+def test_the_panel_speaks_no_mathematics(name):
+    text = panel(add(host_for(name), name), "INFO")
+    assert "level 1" in text
+    assert not re.search(r"(?i)\b(mu|L|delta|rho)\b|\de-\d|=|largest gap", text)

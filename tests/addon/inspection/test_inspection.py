@@ -7,6 +7,7 @@ from blender_meshes import add, positions, primitive, refine, scene_state, selec
 
 from subdivkit.addon.geometry.attributes import read_array
 from subdivkit.addon.inspection import bounds, heat_map
+from subdivkit.addon.inspection.analysis import current
 from subdivkit.addon.inspection.colour_scale import NO_LIMIT, RAMP, ColourScale
 from subdivkit.kernels.schemes.registry import METHODS
 
@@ -162,3 +163,33 @@ def test_the_apriori_bound_is_in_scene_units():
     foretold = {row["level"]: row for row in analysis("ternary_curve")["levels"]}
     refine("ternary_curve", levels=2)
     assert foretold[2]["apriori_bound"] == pytest.approx(3 * path.data["subdiv_bound_apriori"])
+
+
+def test_an_analysis_goes_with_its_object_and_follows_its_name():
+    ball = primitive("uv_sphere", segments=12, ring_count=6)
+    analysis("ten_point", vertex_rule="qu_agarwal")
+    ball.name = "Renamed"
+    assert current(bpy.context) is not None and bpy.ops.subdivkit.select_rough.poll()
+    bpy.ops.object.delete()
+    primitive("cube").name = "Renamed"
+    assert current(bpy.context) is None and not bpy.ops.subdivkit.select_rough.poll()
+
+
+def test_an_analysis_calls_nothing_smooth_that_has_rough_points(capfd):
+    primitive("uv_sphere", segments=12, ring_count=6)
+    analysis("ten_point", vertex_rule="qu_agarwal")
+    printed = capfd.readouterr().out
+    assert "Not smooth at" in printed and "Smooth" not in printed
+
+
+def test_marked_faces_are_selected_and_no_others():
+    grid = primitive("grid", x_subdivisions=4, y_subdivisions=4)
+    assert not bpy.ops.subdivkit.select_folded.poll()
+    # These surround face 5, all of whose vertices they select.
+    marks = np.isin(np.arange(16), [1, 4, 6, 9])
+    grid.data.attributes.new("subdiv_folded", "BOOLEAN", "FACE").data.foreach_set("value", marks)
+    bpy.ops.subdivkit.select_folded()
+    assert (values(grid, ".select_poly") == marks).all()
+    assert values(grid, ".select_vert").sum() == 12
+    refine("ten_point", levels=1)
+    assert "subdiv_folded" not in grid.data.attributes
