@@ -18,6 +18,7 @@ class _State:
     rounds_left = 0
     # Whether the next update is that one.
     due = False
+    polling = False
 
 
 class SUBDIVKIT_OT_is_dragging(bpy.types.Operator):
@@ -49,6 +50,11 @@ def take_due() -> bool:
     return due
 
 
+def is_polling() -> bool:
+    """Calling our operator runs any pending update, which is then the user's and no script's."""
+    return _State.polling
+
+
 def cancel() -> None:
     _State.behind.clear()
     if bpy.app.timers.is_registered(_wait):
@@ -70,10 +76,14 @@ def _wait() -> float | None:
 def _is_dragging() -> bool:
     context: Any = bpy.context
     operators: Any = bpy.ops
-    for window in context.window_manager.windows:
-        with context.temp_override(window=window):
-            if operators.subdivkit.is_dragging("INVOKE_DEFAULT") == {"FINISHED"}:
-                return True
+    _State.polling = True
+    try:
+        for window in context.window_manager.windows:
+            with context.temp_override(window=window):
+                if operators.subdivkit.is_dragging("INVOKE_DEFAULT") == {"FINISHED"}:
+                    return True
+    finally:
+        _State.polling = False
     return False
 
 

@@ -63,7 +63,7 @@ def _may_defer(depsgraph: Any) -> bool:
         return False
     due = catch_up.take_due()
     # A script would stand below the handler and its guard.
-    by_script = sys._getframe(2).f_back is not None
+    by_script = sys._getframe(2).f_back is not None and not catch_up.is_polling()
     return not (due or by_script) and depsgraph == depsgraph.view_layer.depsgraph
 
 

@@ -41,7 +41,7 @@ class SUBDIVKIT_OT_add_modifier(bpy.types.Operator):
         if not properties.is_property_set("scheme"):
             return cls.bl_description
         method = METHODS[properties.scheme.lower()]
-        return (editing.objection(context.object, method) or method.tooltip).removesuffix(".")
+        return (editing.objection(context.object, method) or cls.bl_description).removesuffix(".")
 
     @classmethod
     def poll(cls, context: Any) -> bool:

@@ -44,6 +44,7 @@ class Run:
         self.stretch = 1.0
         self._request: Request | None = None
         self._too_heavy: Request | None = None
+        self._interrupted = False
         self._refiner: Refiner | None = None
         # By key: the session_uid of the data that was written, and what it holds.
         self._written: dict[str, tuple[int, Outcome]] = {}
@@ -68,7 +69,9 @@ class Run:
         is_new = self.outcome is None or (request, is_draft) != (last, self.is_draft)
         # A refiner that was interrupted is not used again.
         refiner, self._refiner = self._refiner or self.method.refiner(), None
-        with progress.listening(_compile_listener(may_defer)):
+        # The update after a drag makes no draft, so the drag itself compiles what drafts need.
+        may_wait, self._interrupted = may_defer and not (is_draft and self._interrupted), True
+        with progress.listening(_compile_listener(may_wait)):
             if is_new or not _is_same(arrival.geometry, last_arrival and last_arrival.geometry):
                 outcome = self._outcome(refiner, arrival.geometry, request, is_draft)
                 self.outcome = display.with_hidden_edges(outcome, request.display)
@@ -77,7 +80,7 @@ class Run:
             elif is_new or not _is_same(arrival.rest, last_arrival and last_arrival.rest):
                 self.rest = self._outcome(refiner, arrival.rest, request, is_draft)
         self._refiner, self._request, self.is_draft = refiner, request, is_draft
-        self.arrival, self.error = arrival, ""
+        self.arrival, self.error, self._interrupted = arrival, "", False
 
     def _outcome(
         self, refiner: Refiner, geometry: Geometry, request: Request, is_draft: bool

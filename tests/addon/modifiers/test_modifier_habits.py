@@ -131,13 +131,13 @@ def test_the_level_keys_serve_ours_and_leave_the_rest_to_blender():
 
 def test_bounds_wait_until_a_drag_ends(monkeypatch):
     host = mesh_object()
-    modifier = add(host, levels=3, bounds=False, tension=0.51)
-    shown(host)  # Compiles what a drag needs.
-    set_modifier(modifier, tolerance=0.05, bounds=True, tension=0.5)
+    modifier = add(host, tolerance=0.05)
     count, behind = len(shown(host)), []
     with monkeypatch.context() as window:
         window.setattr(handlers, "_may_defer", lambda depsgraph: True)
         window.setattr(catch_up, "request", behind.extend)
+        set_modifier(modifier, tension=0.505)
+        shown(host)  # The first step may only announce that kernels are compiled.
         for tension in (0.51, 0.52, 0.52):
             set_modifier(modifier, tension=tension)
             assert len(shown(host)) == count
