@@ -81,6 +81,18 @@ def test_patches_of_heights_join_smoothly(stay_in_range):
         assert one == pytest.approx(other, abs=2e-3 if stay_in_range else 5e-4)
 
 
+def test_ordinates_that_stay_in_range_do():
+    points = lifted(halton(60), lambda x, y: np.random.default_rng(0).random(60) ** 6)
+    triangles = delaunay(points[:, :2])
+    net = height_net(points, sectors(triangles), CUBIC_TERMS, True)
+    for sign in (1, -1):
+        nearby = sign * points[:, 2]
+        np.maximum.at(nearby, triangles, nearby[triangles].max(axis=1)[:, None])
+        for beside_corner in (net[..., 1], np.roll(net[..., 2], 1, axis=1)):
+            assert (sign * beside_corner <= nearby[triangles] + 1e-14).all()
+        assert ((sign * net).max(axis=(1, 2)) <= nearby[triangles].max(axis=1) + 1e-14).all()
+
+
 def star(count, radius):
     ways = directions(count // 2)
     ways = np.vstack([ways, -ways])
@@ -110,6 +122,23 @@ def test_a_star_follows_its_radius(radius, error):
     points = np.array([surface(cell, at)[0] for cell in range(len(triangles)) for at in INSIDE[:3]])
     lengths = np.linalg.norm(points, axis=1)
     assert abs(lengths - radius(*points.T / lengths)).mean() < error
+
+
+def test_a_star_has_the_slope_of_its_radius_across_the_middles_of_edges():
+    def inside(point):
+        length = np.linalg.norm(point)
+        return length - lobed(*point / length)
+
+    triangles, surface = star(600, lobed)
+    errors = []
+    for (cell, at), _ in shared_edges(triangles, 0.5):
+        point, *tangents = surface(cell, at)
+        normal = np.array([inside(point + step) - inside(point - step) for step in 1e-6 * CORNERS])
+        side = np.subtract(*CORNERS[at > 0])
+        across = np.cross(normal, side[1:] @ tangents)
+        found = np.cross(*tangents)
+        errors.append(abs(found @ across) / np.linalg.norm(found) / np.linalg.norm(across))
+    assert np.median(errors) < 6.7e-4
 
 
 def test_an_ellipsoid_that_is_sampled_unevenly_is_made_round():
