@@ -11,11 +11,11 @@ from scipy.stats import qmc
 import subdivkit as sk
 from subdivkit.kernels.geometry import Array
 
-from .measure import Figure, Tightness, in_turn, peak_bytes
+from .measure import Figure, Ratio, Tightness, in_turn, peak_bytes
 from .true_distance import nested_distance
 
 
-def speed(data: Path) -> Iterator[Figure]:
+def speed(data: Path) -> Iterator[Figure | Ratio]:
     points, mesh = _sampled(1600)
     new = sk.interpolate_heights(points, mesh.simplices, bounds=False).vertices[len(points) :]
     new = new[(abs(new[:, :2] - 0.5) < 0.4).all(axis=1)]
@@ -40,6 +40,23 @@ def speed(data: Path) -> Iterator[Figure]:
     yield Figure("The same without bounds, against filling its output", plain / fill, "times")
     yield Figure("Heights, time per point at ten times the size", large / small / 10, "times", 1.5)
     yield Figure("Heights, peak memory over result", peak / size, "times", 3)
+    yield from surveys(1_000_000)
+
+
+def surveys(count: int) -> Iterator[Figure | Ratio]:
+    """Noisy soundings along tracks, which take the fit's slowest way. Triangles are given."""
+    (few, few_mesh), (many, mesh) = _sounded(count // 10), _sounded(count)
+    vertices = sk.interpolate_heights(many, mesh.simplices, 1, bounds=False).vertices
+    small, large, peer = in_turn(
+        lambda: sk.interpolate_heights(few, few_mesh.simplices, 1),
+        lambda: sk.interpolate_heights(many, mesh.simplices, 1),
+        lambda: CloughTocher2DInterpolator(mesh, many[:, 2])(vertices[:, :2]),
+        rounds=1,
+    )
+    yield Ratio(f"{count:,} soundings at level 1, with bounds", large, "SciPy, z alone", peer)
+    yield Figure(
+        "Soundings, time per point at ten times the size", large / small / 10, "times", 1.5
+    )
 
 
 def tightness(data: Path) -> Iterator[Tightness]:
@@ -62,6 +79,15 @@ def tightness(data: Path) -> Iterator[Tightness]:
 def _sampled(count: int) -> tuple[Array, Delaunay]:
     places = qmc.Halton(2, scramble=False).random(count)
     return np.column_stack([places, _franke(*places.T)]), Delaunay(places)
+
+
+def _sounded(count: int) -> tuple[Array, Delaunay]:
+    """Tracks that are ten times as far apart as the points on them."""
+    random, tracks = np.random.default_rng(0), round((count / 10) ** 0.5)
+    track, along = np.divmod(np.arange(count) * tracks / count, 1)
+    places = np.column_stack([along, (track + random.normal(0, 0.01, count)) / tracks])
+    heights = _franke(*places.T) + random.normal(0, 0.001, count)
+    return np.column_stack([places, heights]), Delaunay(places)
 
 
 def _franke(x: Array, y: Array) -> Array:

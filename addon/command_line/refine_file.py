@@ -17,7 +17,7 @@ from .. import register
 from ..geometry import KINDS
 from ..objects import is_empty, is_read_only
 from ..refining import Refined, refine_objects
-from . import formats, losses, point_objects
+from . import formats, losses, obj_survey, point_objects
 from .gltf_file import GltfFile
 from .gltf_scene import GltfScene
 from .outputs import GLTF_SUFFIXES, POINT_SUFFIXES, Job, Writer
@@ -90,7 +90,8 @@ def _load(
     if method.takes == "mesh" and all(path.suffix.lower() in GLTF_SUFFIXES for path in job):
         if not (file := GltfFile(job.input)).is_compressed():
             return GltfScene(file)
-    formats.load(job, warnings)
+    is_survey = method.takes == "points" and job.input.suffix.lower() == ".obj"
+    (obj_survey if is_survey else formats).load(job, warnings)
     return None
 
 

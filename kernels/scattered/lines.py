@@ -69,7 +69,8 @@ def refuse_uneven_crossings(points: Array, firsts: Array, ends: Array) -> None:
     # A crossing's place is rounded, and its height with it.
     sizes = abs(points[new, 2]) + slopes.max() * abs(points[new, :2]).max(axis=1)
     gaps = abs(points[new, 2] - points[firsts[new], 2])
-    if len(uneven := np.flatnonzero(gaps > 8 * np.finfo(points.dtype).eps * sizes)):
+    allowed = 8 * np.finfo(points.dtype).eps * sizes + 1e-5 * np.ptp(points[:, 2])
+    if len(uneven := np.flatnonzero(gaps > allowed)):
         (a, b), point = ends[uneven[0]], new[uneven[0]]
         x, y, z = points[point]
         raise RefineError(

@@ -12,6 +12,8 @@ class Neighbours(NamedTuple):
     # Those of point i are lists[offsets[i] : offsets[i + 1]].
     offsets: Array
     lists: Array
+    # Per point: whether a breakline stops at it. Both sides see it, but not each other through it.
+    stops: Array
 
 
 class Sectors(NamedTuple):
@@ -32,12 +34,6 @@ class Sectors(NamedTuple):
     last: Array
 
 
-def neighbours_along(edges: Array, count: int) -> Neighbours:
-    ends = edges.ravel()
-    offsets = np.append(0, np.cumsum(np.bincount(ends, minlength=count)))
-    return Neighbours(offsets, ends[np.argsort(ends, kind="stable") ^ 1])
-
-
 def sectors_of(triangles: Array, side_edges: Array, sharp_edges: Array, count: int) -> Sectors:
     """`side_edges` has the edge of each side, and `sharp_edges` marks the edges on breaklines."""
     side_edges = side_edges.ravel()
@@ -50,7 +46,7 @@ def sectors_of(triangles: Array, side_edges: Array, sharp_edges: Array, count: i
     twin[sharp | (twin == sides)] = -1
 
     points, corners = np.arange(count, dtype=np.int32), triangles
-    last = np.zeros_like(sharp)
+    last, stops = np.zeros_like(sharp), np.zeros(count, bool)
     if sharp.any():
         leaders = sides.copy()
         _join_corners(triangles.ravel(), twin, leaders)
@@ -64,7 +60,9 @@ def sectors_of(triangles: Array, side_edges: Array, sharp_edges: Array, count: i
         edges = np.vstack([_ends(corners, sides[is_listed & ~sharp]), np.unique(edges, axis=0)])
     else:
         edges = _ends(corners, sides[is_listed])
-    neighbours = neighbours_along(edges, len(points))
+    ends = edges.ravel()
+    offsets = np.append(0, np.cumsum(np.bincount(ends, minlength=len(points))))
+    neighbours = Neighbours(offsets, ends[np.argsort(ends, kind="stable") ^ 1], stops[points])
     return Sectors(points, corners, neighbours, twin, sharp.reshape(-1, 3), last.reshape(-1, 3))
 
 
@@ -100,6 +98,8 @@ def add_ring(near: Array, start: int, stop: int, neighbours: Neighbours) -> int:
     """Append the neighbours of near[start:stop] that are new and fit. Returns the new count."""
     count = stop
     for i in range(start, stop):
+        if i > 0 and neighbours.stops[near[i]]:
+            continue
         for link in range(neighbours.offsets[near[i]], neighbours.offsets[near[i] + 1]):
             if count == len(near):
                 return count

@@ -136,8 +136,10 @@ def _settle(table: Table, close: Fit, valence: int, out: Slopes, point: int) -> 
         mean_square += _square(table, row) / rows
     misfit = fit(table, rows, LINEAR_TERMS, _POSED).misfit
     relief = math.sqrt(misfit / max(rows - LINEAR_TERMS, 1)) + 1e-300
-    # With no neighbour to spare, any heights fit, and that shows nothing.
-    doubt = math.sqrt(variance * close.misfit / spare) / relief if spare else math.inf
+    # With few neighbours to spare a small misfit may be luck, and with none it shows nothing.
+    doubt = math.inf
+    if spare:
+        doubt = math.sqrt(variance * close.misfit / spare) / relief * (1 + (3 / spare) ** 2)
     evenness = _fading(math.sqrt(magnifying), _MAGNIFYING)
     out.evenness[point], out.relief[point], out.doubt[point] = evenness, relief, doubt
 
