@@ -71,6 +71,10 @@ class GltfMesh:
             else:
                 for index, column in enumerate(values.T):
                     write_values(mesh, f"{name} {index}", "INT", "CORNER", column.astype(np.int32))
+        for (target, name), rows in self._keys.items():
+            if target < 0 and name.startswith("_") and rows.shape[1] == 1:
+                # Under its own name too, for options such as Tolerance Scale.
+                write_values(mesh, name, "FLOAT", "POINT", self._joined((target, name)))
         self._write_weights(mesh)
         holder: Any = bpy.data.objects.new("keys", mesh)
         if self._morphs:

@@ -51,10 +51,17 @@ def on_reading(path: Path, output: Path) -> list[str]:
     return [f"Not kept on the way through Blender: {names}."] if names else []
 
 
+def kinds_in(objects: Sequence[Any]) -> set[str]:
+    return {kind for item in objects for kind, _ in _content(item)}
+
+
 def on_writing(
-    suffix: str, results: Sequence[Any], others: Sequence[Any], had_faces: bool
+    suffix: str, results: Sequence[Any], others: Sequence[Any], given: set[str]
 ) -> list[str]:
-    """What a file with this ending lacks of the refined objects, and of the scene's others."""
+    """What a file with this ending lacks of the refined objects, and of the scene's others.
+
+    `given` is `kinds_in` of the input. Faces and normals that the refining made are no loss.
+    """
     if suffix == ".blend":
         return []
     lost: dict[str, list[str]] = {}
@@ -63,7 +70,7 @@ def on_writing(
         others = [item for item in others if not _gltf_holds(item)]
     elif len(results) > 1 and "separate objects" not in _HOLDS.get(suffix, ()):
         lost["separate objects"] = [item.name for item in results]
-    held = _HOLDS.get(suffix, set()) | (set() if had_faces else {"faces"})
+    held = _HOLDS.get(suffix, set()) | ({"faces", "custom normals"} - given)
     for item in results:
         for kind, name in _content(item):
             # glTF's rule for attributes of one's own.
@@ -123,7 +130,7 @@ def _kind_of(layer: Any, data: Any) -> str:
     if layer.name in getattr(data, "uv_layers", ()):
         return "UV map" if layer.name == data.uv_layers.active.name else "further UV maps"
     if layer.name in data.color_attributes:
-        first = data.color_attributes.active_color or data.color_attributes[0]
+        first = getattr(data.color_attributes, "active_color", None) or data.color_attributes[0]
         return "colours" if layer.name == first.name else "further colours"
     return "point attributes" if layer.domain == "POINT" else "attributes"
 

@@ -62,6 +62,8 @@ def values_of(options: argparse.Namespace) -> dict[str, Any]:
 
 def idle_flags(options: argparse.Namespace, values: dict[str, Any]) -> Iterator[str]:
     """A message for each flag that Blender would grey out."""
+    if getattr(options, "adaptive", False) and not values["tolerance"]:
+        yield "--adaptive has no effect without --tolerance."
     for item in METHODS[options.command].parameters:
         if item.only_when and hasattr(options, item.name):
             other, wanted = item.only_when

@@ -54,7 +54,7 @@ def refine_file(
             f"format ({rounding:.2g}). Use a larger tolerance, or write .blend, .glb or .csv."
         )
     values = {**values, "tolerance": max(values["tolerance"] - rounding, 0.0)}
-    before, had_faces = set(context.view_layer.objects), any(map(_has_faces, chosen))
+    before, given = set(context.view_layer.objects), losses.kinds_in(chosen)
     with memory.for_export(2 if isinstance(source, GltfScene) else _EXPORT_COPIES.get(suffix, 2)):
         refined = refine_objects(context, chosen, method, values)
     objects = [_entry(item, rounding) for item in refined]
@@ -74,10 +74,10 @@ def refine_file(
         elif path.suffix in POINT_SUFFIXES:
             point_objects.save(path, refined, source)
             if source is None:
-                warnings += losses.on_writing(path.suffix, holders, unrefined + extras, had_faces)
+                warnings += losses.on_writing(path.suffix, holders, unrefined + extras, given)
         else:
             formats.save(job, path, holders + extras, warnings)
-            warnings += losses.on_writing(path.suffix, holders + extras, unrefined, had_faces)
+            warnings += losses.on_writing(path.suffix, holders + extras, unrefined, given)
     return objects
 
 
@@ -108,12 +108,12 @@ def _choose(objects: Any, method: Method, names: Sequence[str]) -> list[Any]:
     usable = [item for item in usable if item.visible_get() and not is_read_only(item)]
     if not usable:
         raise RefineError(f"{method.name} needs {kind.wanted}, and the file shows none of its own.")
+
+    def has_faces(item: Any) -> bool:
+        return item.type == "MESH" and len(item.data.polygons) > 0
+
     # A scene's solid props are not meant as curves or points, nor its guide lines as surfaces.
-    return [item for item in usable if _has_faces(item) == (method.takes == "mesh")] or usable
-
-
-def _has_faces(item: Any) -> bool:
-    return item.type == "MESH" and len(item.data.polygons) > 0
+    return [item for item in usable if has_faces(item) == (method.takes == "mesh")] or usable
 
 
 def _size_and_rounding(objects: Sequence[Any], suffix: str) -> tuple[float, float]:

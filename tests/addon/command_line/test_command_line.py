@@ -77,6 +77,8 @@ def test_a_flag_without_effect_is_warned_of(capsys):
     assert "--alpha has no effect while rule is chaikin" in capsys.readouterr().err
     command("corner_cut none.csv -o a.csv --alpha 0.1")
     assert "no effect" not in capsys.readouterr().err
+    command("corner_cut none.csv -o a.csv --adaptive")
+    assert "--adaptive has no effect without --tolerance" in capsys.readouterr().err
 
 
 @pytest.mark.parametrize("ending", ["obj", "PLY", "stl", "glb", "gltf", "blend"])

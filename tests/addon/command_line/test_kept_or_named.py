@@ -75,6 +75,20 @@ def test_blocks_become_curves_on_request(warnings, ending):
     assert found[1] == pytest.approx(ring.points)
 
 
+def test_repeats_are_merged_with_their_columns(warnings):
+    Path("a.csv").write_text("x,y,z,id\n0,0,0,1\n1,0,0,2\n0,1,3,3\n0,1,5,4\n")
+    assert warnings("scattered_surface a.csv -o b.csv --repeats max --levels 0") == ""
+    assert Path("b.csv").read_text().split()[1:] == ["0,0,0,1", "1,0,0,2", "0,1,5,4"]
+
+
+def test_a_column_can_scale_an_adaptive_tolerance(report):
+    rows = (f"{i},{i % 2},0,{0.01 if i < 6 else 1}\n" for i in range(12))
+    Path("a.csv").write_text("x,y,z,fine\n" + "".join(rows))
+    report("corner_cut a.csv -o b.csv --adaptive --tolerance 0.05 --tolerance-scale fine")
+    x = np.loadtxt("b.csv", delimiter=",", skiprows=1)[:, 0]
+    assert np.count_nonzero(x < 4) > 4 * np.count_nonzero(x > 7)
+
+
 def test_a_trailing_edge_can_stay_sharp(warnings):
     Path("a.dat").write_text("NACA 0012\n1 0\n0.5 0.05\n0 0\n0.5 -0.05\n1.0 0.0\n")
     assert "--no-closed" in warnings("corner_cut a.dat -o round.dat")
@@ -154,7 +168,7 @@ def test_what_an_stl_file_loses(warnings):
     triangle = struct.pack("<12fH", 0, 0, 1, 0, 0, 0, 1, 0, 0, 0, 1, 0, 0x801F)
     Path("a.stl").write_bytes(bytes(80) + struct.pack("<I", 1) + triangle)
     assert "colours of the faces" in warnings("ten_point a.stl -o b.stl")
-    assert warnings("ten_point b.stl -o c.stl") == ""
+    assert warnings("ten_point b.stl -o c.stl --limit-normals") == ""
     facet = "facet normal 0 0 1\nouter loop\nvertex 0 0 {0}\nvertex 1 0 {0}\nvertex 0 1 {0}\n"
     solid = "solid {1}\n" + facet + "endloop\nendfacet\nendsolid {1}\n"
     Path("d.stl").write_text(solid.format(0, "inlet") + solid.format(1, "wall"))
