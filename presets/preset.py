@@ -12,6 +12,7 @@ from ..kernels.errors import RefineError
 from ..kernels.schemes.method import Method
 from ..kernels.schemes.parameters import Parameter
 from ..kernels.schemes.registry import METHODS
+from ..kernels.schemes.tolerance_options import TOLERANCE_OPTIONS
 from . import table
 
 FORMAT_VERSION = 1
@@ -66,7 +67,9 @@ def read(path: Path, method: Method) -> Preset:
 def complete(method: Method, given: Mapping[str, Any]) -> dict[str, Any]:
     """Check values, and fill in the defaults that a preset stands for."""
     settings = method.settings(**given)
-    values = dict(settings.values)
+    # Like the tolerance itself, how it is spent is no part of a preset that does not mention it.
+    unsaid = {item.name for item in TOLERANCE_OPTIONS} - given.keys()
+    values = {name: value for name, value in settings.values.items() if name not in unsaid}
     if "levels" in given:
         values["levels"] = settings.levels
     if "levels" in given or "tolerance" in given:

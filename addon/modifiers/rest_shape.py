@@ -9,7 +9,8 @@ import bpy
 import numpy as np
 
 from ...kernels.geometry import Array, Attribute, Carry, Geometry, MeshData
-from ...kernels.surfaces.planner import REST_POSITIONS
+from ...kernels.schemes.method import Settings
+from ...kernels.schemes.tolerance_options import REST_POSITIONS
 from ..geometry import Source
 from . import arrivals, stack
 from .arrivals import Arrival
@@ -45,15 +46,26 @@ def at_rest(arrival: Arrival, rest: Geometry, whole: bool) -> Arrival:
     """`arrival` with this rest shape, unless a modifier between the two changed the topology."""
     if not _is_alike(arrivals.shape_of(rest), arrivals.shape_of(arrival.geometry)):
         return arrival
-    is_posed = whole and not np.array_equal(rest.positions, arrival.geometry.positions)
+    differs = whole and not np.array_equal(rest.positions, arrival.geometry.positions)
     return arrival._replace(
         geometry=_marked(arrival.geometry, rest.positions),
-        rest=_marked(rest, rest.positions) if is_posed and isinstance(rest, MeshData) else None,
+        rest=_marked(rest, rest.positions) if differs and isinstance(rest, MeshData) else None,
     )
 
 
 def is_known(arrival: Arrival) -> bool:
     return REST_POSITIONS in arrival.geometry.attributes
+
+
+def is_posed(arrival: Arrival) -> bool:
+    geometry = arrival.geometry
+    return not np.array_equal(geometry.attributes[REST_POSITIONS].values, geometry.positions)
+
+
+def keeps_topology(settings: Settings) -> bool:
+    """Whether the rest shape decides where an adaptive result has its detail."""
+    values = settings.values
+    return bool(settings.tolerance and values.get("adaptive") and values.get("keep_topology"))
 
 
 def uses_generated(host: Any) -> bool:

@@ -21,6 +21,8 @@ class Step:
     notes: list[str] = field(default_factory=list)
     # What the panel says while the work is put off to the next update.
     waiting: str = ""
+    # Whether the object needs one more update.
+    is_behind: bool = False
     # Whether the second pass will feed the modifier exactly what was read.
     exact: bool = False
 

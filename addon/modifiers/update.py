@@ -5,24 +5,18 @@ All reading comes before any writing, because a tagged object's evaluated geomet
 
 import sys
 import traceback
-from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Container, Iterable, Mapping
 from typing import Any
 
 import bpy
 
 from ...kernels.errors import RefineError
-from ...kernels.geometry import MeshData
-from ...kernels.schemes.tolerance_options import FOLD_ATTRIBUTE, LEVEL_ATTRIBUTE
-from ..feedback import describe, numba_notice
-from ..geometry import Source
 from ..names import CAGE_LINES
 from . import (
     applying,
-    arrivals,
     display,
     effort,
-    rest_shape,
+    reports,
     results,
     runs,
     stack,
@@ -30,17 +24,15 @@ from . import (
     status,
     stored,
 )
-from .arrivals import Arrival
 from .inputs import Inputs
+from .reading import Reader
 from .runs import Request
-from .stack import Route
-from .steps import Step, last_with_outcome
+from .steps import Step
 from .upstream import Upstream
 
 
 class Update:
-    """`evaluated` holds the session_uids of the objects whose geometry the first pass made, and
-    `masked` those for which it ended above our modifier."""
+    """`evaluated` and `masked` are as for `Reader`."""
 
     def __init__(
         self,
@@ -51,11 +43,10 @@ class Update:
         may_defer: bool,
     ) -> None:
         self._depsgraph, self._mode = depsgraph, depsgraph.mode
-        self._hosts, self._evaluated, self._masked = hosts, evaluated, masked
         self._may_defer = may_defer
-        self._upstream = Upstream(depsgraph, hosts, evaluated, masked, self._visit)
+        upstream = Upstream(depsgraph, hosts, evaluated, masked, self._visit)
+        self._reader = Reader(depsgraph, evaluated, masked, upstream)
         self._steps: dict[int, list[Step]] = {}
-        self._behind: list[Any] = []
 
     def refresh(self, changed: Iterable[Any], moved: Iterable[Any]) -> list[Any]:
         """Bring results and panels up to date. Returns the objects that need another update."""
@@ -69,7 +60,8 @@ class Update:
                     self._write(step)
                     self._stamp(step)
                 self._report(step)
-        return self._behind
+        steps = [step for steps in self._steps.values() for step in steps]
+        return [step.modifier.id_data for step in steps if step.is_behind]
 
     def _is_outdated(self, host: Any) -> bool:
         """Whether its scale or Simplify has changed, for which Blender runs no modifiers."""
@@ -105,21 +97,20 @@ class Update:
     def _refine(self, host: Any, places: list[int], step: Step, earlier: list[Step]) -> None:
         run = step.run
         below = [host.modifiers[place] for place in places if place > step.place]
-        step.notes += _physics_notes(host, places, step.place)
+        step.notes += reports.physics_notes(host, places, step.place)
         step.exact = stamps.can_be_exact(host, places, step.place)
         arrival = None
         try:
             request = self._request(host, step, below)
-            arrival = self._arrival(host, places, step, earlier, request)
+            arrival = self._reader.arrival(host, places, step, earlier, request)
             if len(arrival.geometry.positions) == 0:
                 run.fail("", arrival)
             else:
                 run.refine(arrival, request, self._may_defer)
-                if run.is_draft:
-                    self._behind.append(host)
+                step.is_behind |= run.is_draft
+                step.notes += reports.pose_notes(host, run, request.settings)
         except runs.Compiling as notice:
-            step.waiting = str(notice)
-            self._behind.append(host)
+            step.waiting, step.is_behind = str(notice), True
         except Exception as error:
             run.fail(_message(error), arrival)
         key = stored.RESULTS[self._mode][0]
@@ -142,87 +133,6 @@ class Update:
             lines = getattr(bpy.context.window_manager, CAGE_LINES, False)
             shown = display.display_for(host, bool(inputs[stored.OPTIMAL_DISPLAY]), lines)
         return Request(settings, effort.simplified_level(self._depsgraph, method), shown)
-
-    def _arrival(
-        self, host: Any, places: list[int], step: Step, earlier: list[Step], request: Request
-    ) -> Arrival:
-        base, ours = last_with_outcome(earlier), [item.place for item in earlier]
-        start = -1 if base is None else base.place
-        between = [place for place in places if start < place < step.place and place not in ours]
-        if base is not None:
-            return self._arrival_from(base, between, step, request)
-
-        first, replayable = min([*ours, step.place]), stack.can_replay(host)
-        route = stack.route(host, places, first)
-        sources_changed = self._follow(host, between, step, replayable)
-        was_evaluated = host.session_uid in self._evaluated
-        readable = route is not Route.MASK or (was_evaluated and host.session_uid in self._masked)
-        readable &= all(place < first for place in between)
-        if not was_evaluated and step.run.arrival is not None:
-            return step.run.arrival  # Only the scale or Simplify has changed.
-        if replayable and (sources_changed or not readable):
-            route = Route.REPLAY
-        elif not readable:
-            apart = any(place > first for place in between)
-            raise _unreadable(apart) if was_evaluated else RefineError(step.run.error)
-        method = step.run.method
-        with arrivals.first_source(host, self._depsgraph, route, between, method) as source:
-            arrival = _read(source, step, request)
-        is_mesh = method.takes == "mesh" and host.type == "MESH"
-        if stack.in_edit_mode(host) or not (is_mesh or _follows_rest(host, request)):
-            return arrival
-        return rest_shape.with_rest_shape(
-            arrival,
-            host,
-            self._depsgraph,
-            between,
-            lambda source: _read(source, step, request).geometry,
-            whole=is_mesh and _needs_whole_rest(host, step),
-        )
-
-    def _arrival_from(
-        self, base: Step, between: list[int], step: Step, request: Request
-    ) -> Arrival:
-        """What arrives from another of our modifiers, through the places `between`."""
-        host, method = step.modifier.id_data, step.run.method
-        assert base.run.outcome is not None and base.run.arrival is not None
-        geometry, (_, materials, splines, *_) = base.run.outcome.geometry, base.run.arrival
-        if not between and method.takes != "points":
-            if method.takes == "mesh" and not isinstance(geometry, MeshData):
-                raise arrivals.nothing_suitable(method)
-            stale = (LEVEL_ATTRIBUTE, FOLD_ATTRIBUTE)
-            kept = {name: item for name, item in geometry.attributes.items() if name not in stale}
-            geometry = replace(geometry, attributes=kept)
-            arrival = Arrival(geometry, materials, splines, arrivals.shape_of(geometry))
-        elif not base.preview(self._depsgraph):
-            raise _unreadable(apart=True)
-        else:
-            self._follow(host, between, step, True)
-            with arrivals.replayed(host, self._depsgraph, [base.place, *between]) as source:
-                arrival = _read(source, step, request)
-            # The evaluated copy of the result above still has the materials of the last update.
-            arrival = arrival._replace(materials=materials + arrival.materials[len(materials) :])
-        if method.takes != "mesh" or not rest_shape.is_known(base.run.arrival):
-            return arrival
-        rest = (base.run.rest or base.run.outcome).geometry
-        return rest_shape.at_rest(arrival, rest, _needs_whole_rest(host, step))
-
-    def _follow(self, host: Any, places: Sequence[int], step: Step, replayable: bool) -> bool:
-        """Bring the objects that `places` read up to date. Returns whether any has changed."""
-        changed = False
-        for other in self._upstream.read_by(host, places) if len(self._hosts) > 1 else ():
-            stale = self._upstream.is_stale(other, {host.session_uid})
-            changed |= stale
-            if replayable and (self._upstream.publish(other) if stale else stack.can_replay(other)):
-                continue
-            step.exact = False
-            step.notes.append(
-                f"Follows {other.name} one update late, also in renders and scripts. "
-                "Only meshes outside Edit Mode follow each other at once."
-            )
-            if stale:
-                self._behind.append(host)
-        return changed
 
     def _write(self, step: Step) -> None:
         evaluated = step.modifier.id_data.evaluated_get(self._depsgraph)
@@ -257,65 +167,10 @@ class Update:
                 results.evaluate_again(modifier)  # The viewport then shows it in the panel.
             return
         copy = modifier.id_data.evaluated_get(self._depsgraph).modifiers[step.place]
-        warnings = [*(run.outcome.warnings if run.outcome else ()), *step.notes, numba_notice()]
-        if unknown := Inputs(modifier).unknown_keys(run.method):
-            warnings.append(f"Settings of a newer SubdivKit are ignored: {', '.join(unknown)}.")
-        if (failure := runs.render_error(modifier)) not in ("", run.error):
-            warnings.append(f"The last render showed the input: {failure}")
-        if step.waiting:
-            lines = status.Status(infos=(step.waiting,))
-        elif run.error:
-            lines = status.Status(errors=(run.error,))
-        else:
-            summary = describe(run.outcome, run.stretch) if run.outcome else "Nothing to refine yet"
-            summary += ", bounds follow" * run.is_draft
-            lines = status.Status(warnings=tuple(warnings), infos=status.in_lines(summary))
+        lines = reports.status_of(step)
         status.write(modifier, lines)
         if status.write(copy, lines):
             results.evaluate_again(modifier)
-
-
-def _read(source: Source, step: Step, request: Request) -> Arrival:
-    arrival = arrivals.read(source, step.run.method, request.settings)
-    if not any(request.display) or not isinstance(arrival.geometry, MeshData):
-        return arrival
-    return arrival._replace(geometry=display.marked(arrival.geometry, source.data, request.display))
-
-
-def _follows_rest(host: Any, request: Request) -> bool:
-    """Whether curves or points keep the topology of their rest shape."""
-    settings = request.settings
-    return bool(settings.tolerance and settings.values.get("keep_topology")) and bool(
-        settings.values.get("adaptive") and host.type in ("MESH", "CURVE", "CURVES", "POINTCLOUD")
-    )
-
-
-def _needs_whole_rest(host: Any, step: Step) -> bool:
-    below = host.modifiers[step.place + 1 :]
-    return any(map(stored.is_live, below)) or rest_shape.uses_generated(host)
-
-
-def _physics_notes(host: Any, places: list[int], ours: int) -> Iterator[str]:
-    for item in (host.modifiers[place] for place in places if place > ours):
-        if item.type in stack.LATE_PHYSICS:
-            yield f"{item.name} gets this result one frame late. Move it above this modifier."
-    if (held := stack.held_simulation(host, places, ours)) is not None:
-        item = host.modifiers[held]
-        # Blender takes each new result for an edit, and drops the cache of the frames ahead.
-        if item.type != "NODES" and not item.point_cache.is_baked:
-            yield f"Bake {item.name} to scrub or render it. Until then it only plays forward."
-
-
-def _unreadable(apart: bool) -> RefineError:
-    if apart:
-        return RefineError(
-            "Here no other modifier can stand between two of SubdivKit's. "
-            "Move it above or below both."
-        )
-    return RefineError(
-        "This modifier, or one below, is switched on by animation, which hides its input here. "
-        "Animate its levels instead."
-    )
 
 
 def _message(error: Exception) -> str:

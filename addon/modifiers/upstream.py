@@ -3,7 +3,7 @@
 The other object's evaluated mesh is given its final shape at once, so that a replay reads that.
 """
 
-from collections.abc import Callable, Container, Iterable
+from collections.abc import Callable, Collection, Container, Iterable
 from typing import Any
 
 from ...kernels.results import Outcome
@@ -18,7 +18,7 @@ class Upstream:
     def __init__(
         self,
         depsgraph: Any,
-        hosts: Container[int],
+        hosts: Collection[int],
         evaluated: Container[int],
         masked: Container[int],
         visit: Callable[[Any], list[Step]],
@@ -29,7 +29,7 @@ class Upstream:
 
     def read_by(self, host: Any, places: Iterable[int]) -> list[Any]:
         """The objects that `places` read, and whose shape comes from one of our modifiers."""
-        others = dependencies.read_by(host, places)
+        others = dependencies.read_by(host, places) if len(self._hosts) > 1 else []
         return [other for other in others if self._is_refined(other, {host.session_uid})]
 
     def is_stale(self, owner: Any, seen: set[int]) -> bool:

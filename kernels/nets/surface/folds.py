@@ -29,8 +29,8 @@ def fold_warning(mesh: MeshData, folded: Array) -> str:
     place = mesh.positions[mesh.corner_verts[mesh.face_offsets[folded.argmax()]]]
     return (
         f"The surface folds over at {count:,} face{'s' * (count > 1)}, first near "
-        f"({', '.join(f'{value:.4g}' for value in place)}); the attribute subdiv_folded marks "
-        "them. Draw one more curve across that cell, or straighten the curves around it."
+        f"({', '.join(f'{value:.4g}' for value in place)}). "
+        "Draw one more curve across that cell, or straighten the curves around it."
     )
 
 
