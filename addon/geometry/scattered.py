@@ -39,7 +39,9 @@ def _delaunay(places: Array, lines: Array) -> PlaneMesh:
     # Blender's predicates are exact, and a power of two changes no digit of a float32.
     scale = 2.0 ** -np.ceil(np.log2(float(np.ptp(places, axis=0).max())))
     scaled: Any = (places.astype(np.float64) * scale).tolist()
-    found: Any = delaunay_2d_cdt(scaled, lines.tolist(), [], 0, 1e-30)
+    # Crossings are rounded. With no allowance for that, Blender misplaces lines or crashes.
+    nearness = 1e-11 * scale * float(abs(places).max()) if len(lines) else 1e-30
+    found: Any = delaunay_2d_cdt(scaled, lines.tolist(), [], 0, nearness)
     vertices, edges, faces, origins, edge_origins, _ = found
     numbers = np.fromiter((origin[0] if origin else -1 for origin in origins), np.int32)
     new = np.flatnonzero(numbers < 0)

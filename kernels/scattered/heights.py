@@ -36,7 +36,7 @@ class _Sides(NamedTuple):
 
 def height_net(points: Array, sectors: Sectors, terms: int, stay_in_range: bool) -> Array:
     """The ordinates of z."""
-    points, triangles = points.take(sectors.points, axis=0), sectors.triangles
+    points, triangles = points.take(sectors.neighbours.points, axis=0), sectors.triangles
     slopes = slopes_at(points, sectors.neighbours, terms)
     nearby = nearby_range(points[:, 2], sectors.neighbours)
     allowed = nearby if stay_in_range else with_margins(nearby, slopes)

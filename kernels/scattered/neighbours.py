@@ -9,10 +9,13 @@ from ..runtime.jit import in_place, inlined
 
 
 class Neighbours(NamedTuple):
-    # Those of point i are lists[offsets[i] : offsets[i + 1]].
+    """Between sectors. Without breaklines, these are the points themselves."""
+
+    # Those of sector i are lists[offsets[i] : offsets[i + 1]].
     offsets: Array
     lists: Array
-    # Per point: whether a breakline stops at it. Both sides see it, but not each other through it.
+    # Per sector: its point, and whether a breakline stops there, which nothing is seen through.
+    points: Array
     stops: Array
 
 
@@ -22,8 +25,6 @@ class Sectors(NamedTuple):
     A point has one sector for each side of the breaklines through it, with a slope of its own.
     """
 
-    # Per sector: its point.
-    points: Array
     # (triangles, 3): the sector at each corner.
     triangles: Array
     neighbours: Neighbours
@@ -62,8 +63,10 @@ def sectors_of(triangles: Array, side_edges: Array, sharp_edges: Array, count: i
         edges = _ends(corners, sides[is_listed])
     ends = edges.ravel()
     offsets = np.append(0, np.cumsum(np.bincount(ends, minlength=len(points))))
-    neighbours = Neighbours(offsets, ends[np.argsort(ends, kind="stable") ^ 1], stops[points])
-    return Sectors(points, corners, neighbours, twin, sharp.reshape(-1, 3), last.reshape(-1, 3))
+    neighbours = Neighbours(
+        offsets, ends[np.argsort(ends, kind="stable") ^ 1], points, stops[points]
+    )
+    return Sectors(corners, neighbours, twin, sharp.reshape(-1, 3), last.reshape(-1, 3))
 
 
 def _ends(triangles: Array, sides: Array) -> Array:
@@ -95,17 +98,20 @@ def _leader(leaders: Array, corner: int) -> int:
 
 @inlined
 def add_ring(near: Array, start: int, stop: int, neighbours: Neighbours) -> int:
-    """Append the neighbours of near[start:stop] that are new and fit. Returns the new count."""
+    """`near` has a row of sectors and a row of their points. Append the neighbours of those from
+    `start` to `stop` whose points are new, as far as they fit. Returns the new count."""
     count = stop
     for i in range(start, stop):
-        if i > 0 and neighbours.stops[near[i]]:
+        sector = near[0, i]
+        if i > 0 and neighbours.stops[sector]:
             continue
-        for link in range(neighbours.offsets[near[i]], neighbours.offsets[near[i] + 1]):
-            if count == len(near):
+        for link in range(neighbours.offsets[sector], neighbours.offsets[sector + 1]):
+            if count == near.shape[1]:
                 return count
-            near[count] = neighbours.lists[link]
+            other = neighbours.lists[link]
+            near[0, count], near[1, count] = other, neighbours.points[other]
             first = 0
-            while near[first] != near[count]:
+            while near[1, first] != near[1, count]:
                 first += 1
             count += first == count
     return count

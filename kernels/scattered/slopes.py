@@ -67,17 +67,17 @@ def _fit_all(
     terms: int,
     out: Slopes,
 ) -> None:
-    near, table = np.empty(_MOST_NEIGHBOURS + 1, np.int64), empty_table(_MOST_NEIGHBOURS)
+    near, table = np.empty((2, _MOST_NEIGHBOURS + 1), np.int64), empty_table(_MOST_NEIGHBOURS)
     enough = 14 if terms == CUBIC_TERMS else 3
     for point in range(start, stop):
-        near[0] = point
+        near[0, 0], near[1, 0] = point, neighbours.points[point]
         walked, count, valence = 0, 1, 0
         for ring in range(1, _MOST_RINGS + 1):
             walked, count = count, add_ring(near, walked, count, neighbours)
             for i in range(walked, count):
-                _place(points, frames, point, near[i], table.offsets, i - 1)
+                _place(points, frames, point, near[0, i], table.offsets, i - 1)
             valence = valence or count - 1
-            more = walked < count < len(near) and ring < _MOST_RINGS
+            more = walked < count <= _MOST_NEIGHBOURS and ring < _MOST_RINGS
             if count > 1 and (count > enough or not more):
                 _weigh_by_closeness(table, valence, count - 1, terms)
                 found = fit(table, count - 1, terms, _WELL_POSED if more else _POSED)
@@ -137,8 +137,9 @@ def _settle(table: Table, close: Fit, valence: int, out: Slopes, point: int) -> 
     misfit = fit(table, rows, LINEAR_TERMS, _POSED).misfit
     relief = math.sqrt(misfit / max(rows - LINEAR_TERMS, 1)) + 1e-300
     # With few neighbours to spare a small misfit may be luck, and with none it shows nothing.
+    # A plane has no shape to be sure of.
     doubt = math.inf
-    if spare:
+    if spare and close.terms > LINEAR_TERMS:
         doubt = math.sqrt(variance * close.misfit / spare) / relief * (1 + (3 / spare) ** 2)
     evenness = _fading(math.sqrt(magnifying), _MAGNIFYING)
     out.evenness[point], out.relief[point], out.doubt[point] = evenness, relief, doubt

@@ -82,10 +82,12 @@ def triangulated(cloud: MeshData, values: Mapping[str, Any], delaunay: Delaunay)
     firsts = first_repeats(points[:, :2])
     merge = Merge(firsts, points[:, 2], "error")
     ends = merge.places[lines.ends]
-    lines = Lines(*(column[ends[:, 0] != ends[:, 1]] for column in lines))
+    distinct = np.unique(side_keys(ends)[::2], return_index=True)[1]
+    distinct = distinct[ends[distinct, 0] != ends[distinct, 1]]
+    lines = Lines(lines.ends[distinct], lines.marked[distinct])
     places = points[merge.kept, :2]
     flat = is_flat(places)
-    plane = PlaneMesh(np.zeros((0, 3), int)) if flat else delaunay(places, merge.places[lines.ends])
+    plane = PlaneMesh(np.zeros((0, 3), int)) if flat else delaunay(places, ends[distinct])
 
     advice, undecided = "", values["shape"] == "auto" and not (flat or uses_lines)
     if undecided:

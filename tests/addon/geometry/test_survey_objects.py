@@ -170,6 +170,17 @@ def test_tangled_lines_are_all_kept(seed):
     assert len(item.data.vertices) - len(item.data.edges) + len(item.data.polygons) == 1
 
 
+@pytest.mark.parametrize("step", [1, 1 / 3])
+def test_lines_that_cross_at_one_place_agree_on_a_plane(step):
+    for seed in range(30):
+        random = np.random.default_rng(seed)
+        places = random.integers(0, 7, (40, 2)) * step
+        add_survey(lifted(places, lambda x, y: x - y), np.arange(40).reshape(-1, 2).tolist())
+        vertices = evaluated_values(run_as_operator(NAME, breaklines=True, levels=0, bounds=False))
+        assert vertices @ [1, -1, -1] == pytest.approx(0, abs=1e-5)
+        bpy.ops.object.delete()
+
+
 @pytest.mark.parametrize(
     ("edges", "options", "message"),
     [
