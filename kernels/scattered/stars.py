@@ -11,6 +11,8 @@ from .slopes import slopes_at
 # With fewer points, a cubic's neighbours would reach round to the far side.
 _FEWEST_FOR_CUBICS = 30
 _FEWEST_FOR_ELLIPSOIDS = 12
+# A step between two near points may tilt the triangles beside them by this slope, and no more.
+_STEP_TILT = 0.05
 
 
 def made_round(points: Array) -> tuple[Array, Array]:
@@ -83,6 +85,11 @@ def star_nets(points: Array, triangles: Array, neighbours: Neighbours, terms: in
     to_apex = -np.roll(tangents[1], 1, axis=1), np.roll(tangents[0], -1, axis=1)
     forward = (_dots(to_apex[0], tangents[0]) + _dots(to_apex[1], tangents[1])) / arc / arc
     rise = (forward * along + _dots(to_apex[0] + to_apex[1], across) * sideways) / 6
+    step = along - (leaving + arriving) / 2
+    height = np.linalg.norm(step, axis=2, keepdims=True) + 1e-300
+    lever = forward / 6
+    most = 2 + _STEP_TILT * abs(lever) * arc / height
+    rise -= (lever - np.clip(lever, -most, most)) * step
 
     data = points[triangles], leaving @ back, arriving @ back, rise @ back
     return [ordinates(*(values[..., axis] for values in data)) for axis in range(3)]

@@ -130,6 +130,13 @@ def test_closed_bounds_are_never_too_small(seed, count, level):
     assert meshes[0].bound.max() < 3 * distance.max()
 
 
+def test_near_repeats_with_noise_leave_a_ball_round():
+    again = directions(50) + np.random.default_rng(1).normal(0, 1e-3, (50, 3))
+    outcome = refined(np.vstack([directions(200), again]), shape="closed")
+    assert abs(np.linalg.norm(outcome.geometry.positions, axis=1) - 1).max() < 0.02
+    assert outcome.warnings == []
+
+
 def test_limit_normals_of_heights():
     outcome = refined(lifted(halton(40), lambda x, y: x**3 - x * y), limit_normals=True)
     x, y, _ = outcome.geometry.positions.T
