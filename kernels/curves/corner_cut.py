@@ -54,6 +54,9 @@ class CornerCutRule(CurveRule):
     def gauge(self, positions: Array, as_sets: bool) -> "_Corners":
         return _Corners(self, positions, as_sets)
 
+    def has_fast_bounds(self, as_sets: bool) -> bool:
+        return True
+
     def errors(self, samples: Samples, positions: Array, as_sets: bool) -> Array:
         if not isinstance(samples, UniformSamples):
             return super().errors(samples, positions, as_sets)

@@ -80,6 +80,7 @@ def fold_warning(folded: Array, positions: Array, remedy: str) -> str:
 def _search(start: int, stop: int, search: _Search, runs: Runs, folded: Array) -> None:
     """Threads only ever write True, so it does not matter which does."""
     around, stride = np.zeros((3, search.positions.shape[1])), search.stride
+    stalling = _STALLING / search.scale
     for run in range(start, stop):
         piece = runs.piece[run]
         first, count = search.starts[piece], search.starts[piece + 1] - search.starts[piece]
@@ -92,7 +93,7 @@ def _search(start: int, stop: int, search: _Search, runs: Runs, folded: Array) -
             if edge != loaded:
                 turns, loaded = _load_edges(search, piece, edge, around), edge
             found, gain = _runs_back(search.refined, first + low, end, around, turns)
-            if step > 1 and (found or gain < _STALLING * turns[2] * (high - low) / search.scale):
+            if step > 1 and (found or gain < stalling * turns[2] * (high - low)):
                 low, careful, step = max(low - stride, careful), min(high + stride, segments), 1
                 continue
             if found:
@@ -105,7 +106,7 @@ def _parent_edge(search: _Search, piece: int, low: int, high: int) -> int:
     """The input edge under the chord between these points."""
     first, edges = search.starts[piece], search.edges[piece]
     if len(search.parameters) == 0:
-        middle = ((low + high) / 2 - search.shifts[piece]) / search.scale
+        middle = ((low + high) / 2 - search.shifts[piece]) * (1 / search.scale)
     elif first + high < search.starts[piece + 1]:
         middle = (search.parameters[first + low] + search.parameters[first + high]) / 2
     else:
@@ -157,9 +158,8 @@ def _runs_back(
     if own >= 0 and (before >= 0 or after >= 0):
         return False, own
     length, noise = math.sqrt(square), float(4 * np.finfo(refined.dtype).eps) * size
-    if (
-        own < -_AGAINST * length - noise
-    ):  # Unless it follows a neighbour with which the input itself turns back.
+    if own < -_AGAINST * length - noise:
+        # Unless it follows a neighbour with which the input itself turns back.
         return not (turns[0] < 0 < before or turns[1] < 0 < after), own
     # An overhang at a step, or a loop at a repeated point.
     overhangs = max(before, after) < -_OVERHANG * length - noise

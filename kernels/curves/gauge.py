@@ -8,10 +8,18 @@ from typing import ClassVar
 
 import numpy as np
 
+from ..checks import limits
 from ..checks.coordinates import rounding_error
 from ..geometry import Array
 from .pieces import running_total
-from .remainder import MOST_PER_SEGMENT, Remainder, first_depth, further_rounding, most_points
+from .remainder import (
+    MOST_PER_SEGMENT,
+    Remainder,
+    first_depth,
+    further_rounding,
+    least_depth,
+    most_points,
+)
 from .rule import CurveRule, Reading
 from .samples import WINDOW_POINTS, Addresses, Family, Runs
 from .tubes import ACROSS, DOUBT, LEAST, TUBE_COLUMNS, Fine, Polygon, enclose, set_distances
@@ -48,42 +56,49 @@ class LookingAhead:
         self._noise = rule.amplification * rounding_error(positions.astype(np.float64, copy=False))
 
     def read(self, at: Addresses, allowed: Array | None, earlier: Array | None) -> Reading:
-        rule, arity = self._rule, self._rule.family.arity
-        following, previous = rule.pieces.neighbours(at.piece)
-        segments = np.flatnonzero(following >= 0)
-        new = self._renew(at, earlier)
+        following, previous = self._rule.pieces.neighbours(at.piece)
+        new, count, arity = self._renew(at, earlier), len(following), self._rule.family.arity
         polygon = Polygon(self._points, following, previous, self._tubes)
         level = np.minimum(at.level, at.level[following])
-        loose = segments[new[segments] | new[following[segments]]]
-        self._depth[loose] = first_depth(arity, len(level) if allowed is None else 1 << 15)
-        extra = self._noise + further_rounding(self._positions, float(np.abs(self._points).max()))
-        negligible = max(rounding_error(self._positions) / 4, extra) + extra
+        rounding = self._noise + further_rounding(self._positions, np.abs(self._points).max())
+        negligible = rounding_error(self._positions) / 4 + 2 * rounding
+        if allowed is not None:
+            limits.check_above_rounding(allowed.min(), rounding)
 
-        errors, rows = np.zeros(len(level)), segments
+        rows = np.flatnonzero(following >= 0)
+        loose = rows[new[rows] | new[following[rows]]]
+        self._depth[loose] = first_depth(arity, count) if allowed is None else least_depth(arity)
+        reading = Reading(np.zeros(count), np.zeros(count), np.zeros(count, bool))
         while True:
             self._enclose(at, polygon, loose, level[loose] + self._depth[loose])
-            if self._as_sets:
-                set_distances(len(rows), polygon, rows, errors)
-            errors[rows] = (errors[rows] if self._as_sets else self._tubes[rows, ACROSS]) + extra
-            if rows is segments:
-                likely = np.zeros(len(level))
-            tubes = self._tubes[rows]
-            likely[rows] = np.maximum(tubes[:, LEAST], errors[rows] - extra - tubes[:, DOUBT])
-            goal = max(_AIM * likely.max(), negligible) if allowed is None else allowed[rows]
-            unsure = (errors[rows] > goal) & (likely[rows] < (1 - _SETTLED) * errors[rows])
-            if allowed is not None:
-                unsure &= likely[rows] <= goal
-            loose = rows = rows[unsure & (arity ** (self._depth[rows] + 1) <= MOST_PER_SEGMENT)]
-            if not 0 < (arity ** (self._depth[loose] + 1)).sum() <= most_points(len(level)):
+            errors, likely = self._distances(polygon, rows, reading, rounding)
+            goal = (
+                max(_AIM * reading.likely.max(), negligible) if allowed is None else allowed[rows]
+            )
+            unsure = (errors > goal) & (likely < (1 - _SETTLED) * errors)
+            rows = rows[unsure if allowed is None else unsure & (likely <= goal)]
+            loose = rows = rows[arity ** (self._depth[rows] + 1) <= MOST_PER_SEGMENT]
+            if not 0 < (arity ** (self._depth[loose] + 1)).sum() <= most_points(count):
                 break
             self._depth[loose] += 1
 
-        too_coarse = np.zeros(len(level), bool)
-        if allowed is not None:
-            failed = np.flatnonzero(errors > allowed)
+        if allowed is not None:  # The coarser end of a segment is to blame.
+            failed = np.flatnonzero(reading.errors > allowed)
             for end in (failed, following[failed]):
-                too_coarse[end[at.level[end] == level[failed]]] = True
-        return Reading(errors, likely, too_coarse)
+                reading.too_coarse[end[at.level[end] == level[failed]]] = True
+        return reading
+
+    def _distances(
+        self, polygon: Polygon, rows: Array, reading: Reading, rounding: float
+    ) -> tuple[Array, Array]:
+        """Renew `errors` and `likely` of the segments `rows` from the tubes, and return them."""
+        if self._as_sets:
+            set_distances(len(rows), polygon, rows, reading.errors)
+        errors = (reading.errors if self._as_sets else polygon.tubes[:, ACROSS])[rows]
+        likely = np.maximum(polygon.tubes[rows, LEAST], errors - polygon.tubes[rows, DOUBT])
+        errors += rounding
+        reading.errors[rows], reading.likely[rows] = errors, likely
+        return errors, likely
 
     def _renew(self, at: Addresses, earlier: Array | None) -> Array:
         """Keep what is known of the earlier points, and compute the new ones. Returns which."""

@@ -56,6 +56,9 @@ class FusedRule(RemainderRule):
     @abstractmethod
     def run(self, batch: Batch, ahead: Ahead = NOT_AHEAD) -> None: ...
 
+    def has_fast_bounds(self, as_sets: bool) -> bool:
+        return not as_sets
+
     def errors(self, samples: Samples, positions: Array, as_sets: bool) -> Array:
         if not isinstance(samples, UniformSamples):
             return super().errors(samples, positions, as_sets)

@@ -20,7 +20,7 @@ from .attributes import interpolated
 from .controls import Controls, prepare
 from .folds import find_folds, fold_warning
 from .output import shaped
-from .rule import CurveRule
+from .rule import GAUGE_BYTES, CurveRule
 from .samples import AdaptiveSamples, Samples, UniformSamples, total_size
 
 _ANALYSED_LEVELS = 6
@@ -104,12 +104,15 @@ class CurveRefiner:
     ) -> tuple[Samples, Array | None]:
         """The points to make, and their bounds if choosing them gave those."""
         memo, positions, tolerance = self._memo, controls.curves.positions, settings.tolerance
+        adaptive = tolerance and settings.values["adaptive"]
+        if adaptive or (tolerance or settings.bounds) and not rule.has_fast_bounds(as_sets):
+            memory.budget().working_bytes = GAUGE_BYTES
         if tolerance is None:
             limits.check_size(
                 settings.levels, partial(total_size, rule.pieces, rule.family), "points"
             )
             return self._uniform(rule, settings.levels), None
-        if not settings.values["adaptive"]:
+        if not adaptive:
             level = memo("level", self._lowest_level, rule, positions, tolerance, as_sets)
             samples = self._uniform(rule, level)
             return samples, memo("bound", _bounds, rule, samples, positions, as_sets)

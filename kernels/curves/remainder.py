@@ -42,9 +42,13 @@ def factors(
     return constants[0], constants[1]
 
 
+def least_depth(arity: int) -> int:
+    return 2 if arity == 2 else 1
+
+
 def first_depth(arity: int, segments: int) -> int:
     """How many levels to look ahead at first: more where that costs next to nothing."""
-    return max(4 - arity, int(math.log(max((1 << 15) / segments, 1), arity)))
+    return max(least_depth(arity), int(math.log(max((1 << 15) / segments, 1), arity)))
 
 
 def most_points(segments: int) -> int:

@@ -11,6 +11,9 @@ from .pieces import Pieces
 from .samples import Addresses, Family, Runs, Samples
 from .windows import Batch, plan_batch
 
+# What a gauge holds for each point.
+GAUGE_BYTES = 220
+
 
 class Reading(NamedTuple):
     """Per address, before rounding is allowed for."""
@@ -63,6 +66,10 @@ class CurveRule(ABC):
     @abstractmethod
     def facts(self, level: int) -> dict[str, float | str]:
         """What to report beside the bound."""
+
+    def has_fast_bounds(self, as_sets: bool) -> bool:
+        """Whether `errors` of a whole level do without a gauge."""
+        return False
 
     def errors(self, samples: Samples, positions: Array, as_sets: bool) -> Array:
         """Per point, a bound for the segment that starts there. Schemes add their fast paths."""

@@ -36,6 +36,8 @@ class Budget:
         self._copies, self._spline_bytes = _destination.get()
         self._copies += _export_copies.get()
         self.granted = 0.0
+        # What the job holds for each face or point while it works, where that is not little.
+        self.working_bytes = 0
 
     @cached_property
     def free(self) -> float:
@@ -46,7 +48,8 @@ class Budget:
 
     def need(self, count: int, noun: str) -> float:
         """The peak for a result of `count` "faces" or "points", in bytes."""
-        return count * (self._face_bytes if noun == "faces" else self._point_bytes)
+        kept = self._face_bytes if noun == "faces" else self._point_bytes
+        return count * (kept + self.working_bytes)
 
     def fits(self, count: int, noun: str) -> bool:
         need = self.need(count, noun)

@@ -187,3 +187,18 @@ def test_the_modifier_follows_the_drawn_curve(name):
     host = arch()
     scenes.add(host, name, 2, drawn=True, tolerance=1e-3, adaptive=True)
     assert_same(scenes.shown(host, "position"), wanted)
+
+
+@every_scheme
+def test_a_posed_drawing_keeps_its_points(name):
+    host = arch()
+    host.shape_key_add(name="Basis")
+    tall = host.shape_key_add(name="Tall")
+    tall.data[0].handle_right.y = tall.data[1].handle_left.y = 8
+    tall.value = 0
+    modifier = scenes.add(host, name, 2, drawn=True, tolerance=1e-3, adaptive=True)
+    rest = scenes.shown(host, "position")
+    tall.value = 1
+    assert_same(scenes.shown(host, "position"), rest * (1, 8, 1), 1e-4)
+    sk.addon.set_modifier(modifier, keep_topology=False)
+    assert len(scenes.shown(host, "position")) > len(rest)

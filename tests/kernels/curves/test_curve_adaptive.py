@@ -1,6 +1,8 @@
 """Distances between curves as sets, and adaptive results, against a dense polygon."""
 
+import tracemalloc
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pytest
@@ -16,6 +18,7 @@ from subdivkit.kernels.curves.rule import CurveRule
 from subdivkit.kernels.curves.samples import UniformSamples
 from subdivkit.kernels.curves.ternary import TernaryRule
 from subdivkit.kernels.geometry import Carry, MeshData
+from subdivkit.kernels.runtime import free_memory
 from subdivkit.kernels.runtime.memo import Memo
 
 CASES = {
@@ -135,6 +138,19 @@ def test_short_repeated_and_reversing_lines(scheme, options, closed, along):
     assert result.points.dtype == result.bound.dtype == np.float32 and result.bound.max() <= 1e-3
     for extreme in (np.min, np.max):
         assert abs(extreme(result.points) - extreme(dense.points)) <= 1e-3 + dense.bound.max()
+
+
+@pytest.mark.parametrize("ask", [{"levels": 3}, {"tolerance": 1e-3}])
+def test_the_memory_that_is_asked_for_covers_the_gauge(ask, monkeypatch):
+    refine = partial(sk.refine_curve, polygon("noisy", 4000), sk.Ternary(), adaptive=True, **ask)
+    refine()
+    tracemalloc.start()
+    refine()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    monkeypatch.setattr(free_memory, "free_bytes", lambda: 0.9 * peak)
+    with pytest.raises(sk.RefineError, match="of memory"):
+        refine()
 
 
 def test_bad_requests():
