@@ -13,6 +13,7 @@ _PUBLIC = {
     "kernels.errors": ("RefineError",),
     "kernels.checks.limits": ("set_size_limit",),
     "kernels.results": ("MeshResult",),
+    "kernels.schemes.b_splines": ("CatmullClark", "Loop"),
     "kernels.schemes.corner_cut": ("CornerCut",),
     "kernels.schemes.defacet": ("Defacet",),
     "kernels.schemes.nonlinear_four_point": ("NonlinearFourPoint",),

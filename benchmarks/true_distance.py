@@ -13,24 +13,27 @@ import subdivkit as sk
 from subdivkit.kernels.checks.meshes import check_mesh
 from subdivkit.kernels.geometry import Array, MeshData
 from subdivkit.kernels.results import MeshResult
-from subdivkit.kernels.rules.doo_sabin import DooSabinRule
-from subdivkit.kernels.rules.rule import Splitter
 from subdivkit.kernels.schemes.method import Settings
 from subdivkit.kernels.surfaces.dual import DualSurface
+from subdivkit.kernels.surfaces.methods import rule_of
 from subdivkit.kernels.surfaces.planner import Planner
 from subdivkit.kernels.topology.dual_faces import CELL
 from subdivkit.kernels.topology.interpolate import blend_table
+from subdivkit.kernels.topology.levels import Splitter
 from subdivkit.kernels.topology.parents import normalised
 from subdivkit.kernels.topology.polygons import Faces
 from subdivkit.kernels.topology.quadrants import flat_points
-from subdivkit.kernels.topology.split_quads import DUAL_QUADS, TERNARY_QUADS
+from subdivkit.kernels.topology.split_quads import DUAL_QUADS, QUADS, TERNARY_QUADS
 from subdivkit.kernels.topology.split_triangles import TRIANGLES
 
 
 def nested_distance(coarse: MeshResult, fine: MeshResult) -> Array:
     """Per coarse vertex, for schemes whose faces are split into faces."""
     faces = np.asarray(coarse.faces)
-    splitter: Splitter = TRIANGLES if faces.shape[1] == 3 else TERNARY_QUADS
+    children = round((len(fine.faces) / len(faces)) ** (1 / (fine.levels - coarse.levels)))
+    splitter: Splitter = (
+        TRIANGLES if faces.shape[1] == 3 else QUADS if children == 4 else TERNARY_QUADS
+    )
     table, rows = np.unique(
         blend_table(splitter, fine.levels - coarse.levels).round(14), axis=0, return_index=True
     )
@@ -54,20 +57,19 @@ def _around_vertices(mesh: Faces, per_face: Array) -> Array:
 
 def doo_sabin_distance(mesh: MeshData, settings: Settings, ahead: int) -> Array:
     """Per vertex of the result. Doo-Sabin's faces are not nested, but their quadrants are."""
-    rule, level = DooSabinRule.of(settings.scheme), settings.levels
-    surface = Planner(DualSurface).surface(check_mesh(mesh), rule, settings.values)
+    rule, level = rule_of(settings.scheme), settings.levels
+    surface = Planner(DualSurface).surface(check_mesh(mesh), None, rule, settings.values)
     assert isinstance(surface, DualSurface)
-    pose = surface.pose(rule, surface.cage.place(mesh.positions, False))
-    faces, positions = surface.faces(level), surface.positions(pose, level)
+    pose = surface.pose(rule, mesh.positions)
+    result: Any = surface.at(level)
+    faces, positions = result.faces, result.positions(pose)
     if level == 0:
-        drawn = flat_points(surface.cage.polygons.oriented, positions)[
-            surface.levels.cells(0).verts
-        ]
+        drawn = flat_points(surface.cage.polygons.oriented, positions)[surface.levels.mesh(0).verts]
         quadrants = np.arange(len(faces.verts))
     else:
-        drawn = rule.drawn(surface.levels.cells(level - 1), pose.points(level - 1))
-        quadrants = surface.faces_at(level).halves
-    limit = rule.corners(surface.levels.cells(level + ahead), pose.points(level + ahead))
+        drawn = rule.drawn(surface.levels.mesh(level - 1), pose.points(level - 1))
+        quadrants = result.outlines.halves
+    limit = rule.corners(surface.levels.mesh(level + ahead), pose.points(level + ahead))
     table, rows = np.unique(blend_table(DUAL_QUADS, ahead), axis=0, return_index=True)
     drawn = drawn.reshape(-1, 4, 3)
     limit = limit.reshape(len(drawn), -1, 3)[:, rows] * rule.growth(level + ahead + 1)
@@ -80,14 +82,14 @@ def doo_sabin_distance(mesh: MeshData, settings: Settings, ahead: int) -> Array:
     centre = int(table[:, 0 if level else 2].argmax())
     if level:
         # The faces along chains and at pins have their centre elsewhere.
-        inner = (surface.faces_at(level).roles[corners].reshape(-1, 4) == CELL).all(axis=1)
+        inner = (result.outlines.roles[corners].reshape(-1, 4) == CELL).all(axis=1)
         corners, twist = corners.reshape(-1, 4)[inner].ravel(), twist[inner]
     for sign in (-rule.growth(level), rule.growth(level)):
         folded = np.linalg.norm(gap[quadrants[corners[::4]], centre] + sign * twist, axis=1)
         per_corner[corners[::4]] = np.maximum(per_corner[corners[::4]], folded)
     if level:
         # Round a pin, a quadrant is drawn along its diagonal from the pin.
-        tips = faces.corners_of(surface.faces_at(level).at_tip)
+        tips = faces.corners_of(result.outlines.at_tip)
         u, v = table[:, 1] + table[:, 2], table[:, 2] + table[:, 3]
         fold = np.outer(np.minimum(u, v) - u * v, [1, -1, 1, -1]) * rule.growth(level)
         folded = gap[quadrants[tips]] - fold @ drawn[quadrants[tips]]

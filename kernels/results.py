@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .geometry import Array, Geometry, MeshData
+from .schemes.tolerance_options import FOLD_ATTRIBUTE, LEVEL_ATTRIBUTE
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -16,7 +17,7 @@ class Result:
     levels: int
     # Per point: no segment or face around it is further from the limit. None with bounds=False.
     bound: Array | None
-    # Per point: whether the bound is proved or a safe estimate. None with bounds=False.
+    # Per point: whether the bound is proved or an estimate. None with bounds=False.
     proved: Array | None
     # The paper's bound, where one of its theorems applies.
     apriori_bound: float | None = None
@@ -48,6 +49,9 @@ class MeshResult(Result):
     corner_edges: Array
     # Unit normals of the limit surface per vertex, where the scheme was asked for them.
     normals: Array | None = None
+    # Per face: its level, in an adaptive result; whether it has folded over, if any has.
+    face_levels: Array | None = None
+    folded: Array | None = None
 
     @cached_property
     def faces(self) -> Array | list[list[int]]:
@@ -70,6 +74,8 @@ def mesh_result_fields(outcome: Outcome) -> dict[str, Any]:
         "corner_verts": mesh.corner_verts,
         "edges": mesh.edges,
         "corner_edges": mesh.corner_edges,
+        "face_levels": getattr(mesh.attributes.get(LEVEL_ATTRIBUTE), "values", None),
+        "folded": getattr(mesh.attributes.get(FOLD_ATTRIBUTE), "values", None),
     }
 
 

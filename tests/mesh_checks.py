@@ -4,9 +4,9 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 import subdivkit as sk
-from subdivkit.kernels.bounds.constants import constants_for
 from subdivkit.kernels.checks.meshes import flatten_faces
 from subdivkit.kernels.geometry import MeshData
+from subdivkit.kernels.limit.matrices import matrices_for
 from subdivkit.kernels.limit.neighbourhoods import keys_of
 from subdivkit.kernels.limit.patches import catalogue_for
 from subdivkit.kernels.schemes.registry import METHODS
@@ -19,6 +19,8 @@ SCHEMES = {
     "doo_sabin": sk.TrigDooSabin(),
     "ternary": sk.Ternary(),
     "ternary_approximating": sk.Ternary("approximating"),
+    "catmull_clark": sk.CatmullClark(),
+    "loop": sk.Loop(on_limit=True),
 }
 MESH_METHODS = [name for name, method in METHODS.items() if method.takes == "mesh"]
 
@@ -51,7 +53,7 @@ def faces_of(mesh):
 def assert_valid(mesh):
     """All that Blender's Mesh.validate() asks."""
     faces = faces_of(mesh)
-    sides = np.sort(np.column_stack([faces.verts, faces.verts[faces.following]]), axis=1)
+    sides = np.sort(np.column_stack([faces.verts, faces.verts[faces.next]]), axis=1)
     edges = np.sort(mesh.edges, axis=1)
     assert np.array_equal(edges[mesh.corner_edges], sides)
     assert len(np.unique(edges, axis=0)) == len(edges)
@@ -65,17 +67,17 @@ def planned(shape, scheme, **options):
     """The rule and the Surface behind a result."""
     plan = sk.MeshPlan(shape[1], scheme, **options)
     plan.refine(shape[0], 0, bounds=False)
-    return plan._refiner._prepare(plan._mesh, plan._settings(0, None, False))[1:]
+    return plan._refiner._plan(plan._mesh, plan._settings(0, None, False))[2:4]
 
 
 def spectrum(scheme, shape, level, vertex):
     """Moduli of the local matrix's eigenvalues at a cage vertex, from the kernels' own step."""
 
     rule, surface = planned(shape, scheme)
-    cells = surface.levels.cells(level)
+    cells = surface.levels.mesh(level)
     cell = np.flatnonzero(cells.verts[:: cells.sides] == vertex)[:1].astype(np.int32)
-    key = int(keys_of(cells, cell, rule.reach)[0])
-    patch = catalogue_for(rule.splitter, rule.reach).type_of(key, cells, cell[0])
-    child, matrix = constants_for(rule).steps(patch)[0]
+    key = int(keys_of(cells, cell, rule.support)[0])
+    patch = catalogue_for(rule.splitter, rule.support).type_of(key, cells, cell[0])
+    child, matrix = matrices_for(rule).steps(patch)[0]
     assert child is patch
     return np.sort(np.abs(np.linalg.eigvals(matrix)))[::-1]

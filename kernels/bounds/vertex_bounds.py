@@ -1,6 +1,6 @@
 """From the bounds of faces to those of vertices, with rounding and growth allowed for."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -9,18 +9,27 @@ from ..geometry import Array
 from ..runtime.jit import in_place
 from ..runtime.threads import in_chunks
 from ..runtime.vectors import INDEX
-from ..surfaces.surface import Surface
-from ..topology.levels import Pose
-from ..topology.polygons import Faces
+from ..topology.polygons import Faces, spans
+
+
+class FaceBounds(NamedTuple):
+    bound: Array
+    # The faces whose bound is not proved.
+    estimated: Array
 
 
 def vertex_bounds(
-    surface: Surface, pose: Pose, level: int, mesh: Faces, dtype: np.dtype[Any]
+    mesh: Faces,
+    faces: FaceBounds,
+    positions: Array,
+    growth: tuple[float, float],
+    dtype: np.dtype[Any],
 ) -> tuple[Array, Array]:
-    """Per vertex, the largest bound of the faces around it, and whether all those are proved."""
-    per_face, estimated = surface.face_bounds(pose, level, mesh)
-    positions = surface.positions(pose, level)
-    now, final = pose.rule.growth(level), pose.rule.growth(np.inf)
+    """Per vertex, the largest bound of the faces around it, and whether all those are proved.
+
+    The result and the limit are yet to be scaled about the origin, by `growth`.
+    """
+    per_face, (now, final) = faces.bound, growth
     if final != 1:
         # The limit is scaled about the origin a little more than this level is.
         radii = np.linalg.norm(positions, axis=1)
@@ -31,8 +40,12 @@ def vertex_bounds(
         np.maximum(bound, (final - now) * radii, out=bound)
     bound += rounding_error((extremes * final).astype(dtype))
     proved = np.ones(len(positions), bool)
-    if estimated is not None:
-        proved[mesh.verts[np.repeat(estimated, np.diff(mesh.offsets))]] = False
+    estimated = faces.estimated
+    proved[
+        mesh.verts[
+            spans(mesh.offsets[estimated], mesh.offsets[estimated + 1] - mesh.offsets[estimated])
+        ]
+    ] = False
     return round_up(bound, dtype), proved
 
 
@@ -55,7 +68,7 @@ def _largest_around(mesh: Faces, per_face: Array, positions: Array) -> tuple[Arr
     in_chunks(len(per_face), max(len(per_face) // 2, 2**16), work)
     for other in copies[1:]:
         np.maximum(copies[0], other, out=copies[0])
-    return copies[0], np.array([[min(extremes), max(extremes), 0.0]])
+    return copies[0], np.full((1, positions.shape[1]), max(-min(extremes), max(extremes)))
 
 
 @in_place

@@ -13,7 +13,9 @@ _LARGEST = {np.dtype(np.float32): 1e36, np.dtype(np.float64): 1e70}
 _SMALLEST = {np.dtype(np.float32): 1e-36, np.dtype(np.float64): 1e-70}
 
 
-def check_points(points: Any, noun: str = "point", dimension: int | None = None) -> Array:
+def check_points(
+    points: Any, noun: str = "point", dimension: int | None = None, least: int = 2
+) -> Array:
     """Return finite (n, d) coordinates as a C-ordered array: float32 if they were, else float64."""
     try:
         array = np.asarray(points)
@@ -28,10 +30,10 @@ def check_points(points: Any, noun: str = "point", dimension: int | None = None)
         ) from None
     if array.shape == (0,):
         array = array.reshape(0, dimension or 3)
-    if array.ndim != 2 or array.shape[1] < 2 or dimension not in (None, array.shape[1]):
+    if array.ndim != 2 or array.shape[1] < least or dimension not in (None, array.shape[1]):
         raise RefineError(
             f"The {noun} coordinates have shape {array.shape}. "
-            f"Give one row of {dimension or '2 or more'} numbers per {noun}."
+            f"Give one row of {dimension or f'{least} or more'} numbers per {noun}."
         )
     largest = _LARGEST[array.dtype]
     if array.size and not -largest < array.min() <= array.max() < largest:

@@ -49,7 +49,7 @@ def check_normals(normals: Any, mesh: MeshData) -> Attribute:
 
 
 def check_mesh(mesh: MeshData) -> MeshData:
-    positions = check_points(mesh.positions, "vertex", 3)
+    positions = check_points(mesh.positions, "vertex", least=1)
     count, offsets, verts = len(positions), mesh.face_offsets, mesh.corner_verts
     if mesh.face_count < 1:
         raise RefineError(

@@ -10,6 +10,7 @@ from ..checks.meshes import check_mesh
 from ..errors import RefineError
 from ..geometry import Array, Attribute, Carry, Geometry, MeshData
 from ..results import Analysis, LevelCost, Outcome
+from ..rules.lifting import Lifting
 from ..runtime import progress
 from ..runtime.memo import Memo
 from ..schemes.defacet import Defacet
@@ -70,7 +71,7 @@ class DefacetRefiner:
     def analyse(self, geometry: Geometry, settings: Settings) -> Analysis:
         mesh, scheme = _checked(geometry, settings)
         plan = self._plan(mesh, scheme, settings)
-        part, kept = plan.part, plan.cage.repaired.points
+        part, kept = plan.part, plan.cage.whole.parents.points
         rough = np.zeros(len(part.stages[-1].mesh.points), bool)
         rough[plan.edges[plan.sharp]] = True
         rough[: len(part.tips)] |= part.tips
@@ -100,7 +101,7 @@ class DefacetRefiner:
                 # Importers mark every edge at which such normals differ.
                 cage = self._cage("unmarked cage", mesh, options._replace(use_sharp=False))
             elif scheme.use_normals:
-                posed = cage.place(mesh.positions, True)
+                posed = Lifting(cage).points(mesh.positions, True)
                 # Normals that move with the mesh are read once for each rest shape.
                 key = own if np.array_equal(mesh.positions, rest) else None
                 given = memo(
@@ -190,7 +191,7 @@ def _rest_of(mesh: MeshData) -> Array:
 
 
 def _triangles_of(cage: Cage, rest: Array) -> Triangles:
-    return Triangles(cage.place(rest, True), cage.polygons.verts)
+    return Triangles(Lifting(cage).points(rest, True), cage.polygons.verts)
 
 
 def _own_normals(mesh: MeshData, cage: Cage) -> Array | None:
@@ -203,7 +204,7 @@ def _own_normals(mesh: MeshData, cage: Cage) -> Array | None:
         values = values[mesh.corner_verts]
     elif own.domain == "FACE":
         values = np.repeat(values, np.diff(mesh.face_offsets), axis=0)
-    return normalised(cage.carry(Attribute("CORNER", values, Carry.UNIT)))
+    return normalised(cage.interpolate(Attribute("CORNER", values, Carry.UNIT)))
 
 
 def _seams(cage: Cage, attributes: list[Attribute]) -> Array:
@@ -211,7 +212,7 @@ def _seams(cage: Cage, attributes: list[Attribute]) -> Array:
     links = cage.polygons
     twin, seams = links.opposite, links.opposite < 0
     for attribute in attributes:
-        values = cage.carry(attribute)
+        values = cage.interpolate(attribute)
         values = values.reshape(len(values), -1)
         if attribute.domain == "EDGE":
             seams |= values.any(axis=1)[links.corner_edges]
@@ -234,9 +235,11 @@ def _plan_of(
     scheme: Defacet,
 ) -> _Plan:
     links = cage.polygons
-    faces = cage.carry(Attribute("FACE", np.arange(cage.repaired.faces.max() + 1), Carry.INHERIT))
+    faces = cage.interpolate(
+        Attribute("FACE", np.arange(cage.whole.parents.faces.max() + 1), Carry.INHERIT)
+    )
     inner = (links.opposite >= 0) & (np.repeat(faces, 3) == faces[links.opposite // 3])
-    corners = cage.carry(Attribute("POINT", marked, Carry.MARK))
+    corners = cage.interpolate(Attribute("POINT", marked, Carry.MARK))
     marks = Marks(links.creased[links.corner_edges], inner, corners)
     part = plan_part(triangles, marks, seams, given, scheme)
 
@@ -272,8 +275,8 @@ def _on_part(plan: _Plan, attribute: Attribute) -> Attribute:
 def _cage_values(cage: Cage, attribute: Attribute) -> Array:
     if attribute.carry is Carry.POSITION and attribute.domain == "POINT":
         shape = check_points(attribute.values, "vertex", 3)
-        return cage.place(shape, True).astype(shape.dtype)
-    return cage.carry(attribute)
+        return Lifting(cage).points(shape, True).astype(shape.dtype)
+    return cage.interpolate(attribute)
 
 
 def _on_cage(cage: Cage, mesh: MeshData) -> MeshData:

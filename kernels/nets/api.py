@@ -16,7 +16,6 @@ from ..runtime.memo import Memo
 from ..schemes.corner_cut import CornerCut
 from ..schemes.method import BOUNDS
 from ..schemes.nets import NET_CORNER_CUT, RESOLUTION, SNAP
-from ..schemes.tolerance_options import FOLD_ATTRIBUTE
 from .families import CallableFamily, Drawing, Family, Grid, knot_values, line_count
 from .surface.planning import plan_surface
 from .surface.protocols import Surface
@@ -108,8 +107,6 @@ class NetResult(MeshResult):
     mixed_difference: float
     # The largest distance of the surface from an input curve, at the vertices along the curves.
     curve_distance: float
-    # Per face: whether the surface doubles back there. None where it nowhere does.
-    folded: Array | None = None
     _surface: Surface = field(repr=False)
 
     @cached_property
@@ -149,7 +146,6 @@ def refine_net(
     sampler = Sampler(net._drawing, surface, request)
     sampled = sampler.sample()
     outcome = sampler.outcome(sampled)
-    folds = outcome.geometry.attributes.get(FOLD_ATTRIBUTE)
     return NetResult(
         **mesh_result_fields(outcome),
         resolution=sampled.resolution,
@@ -157,7 +153,6 @@ def refine_net(
         convergent=is_convergent(surface.mu),
         mixed_difference=surface.mixed_difference,
         curve_distance=surface.curve_distance(sampled.points, sampled.resolution),
-        folded=None if folds is None else folds.values,
         _surface=surface,
     )
 

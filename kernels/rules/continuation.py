@@ -3,58 +3,86 @@
 import numpy as np
 
 from ..geometry import Array
-from ..runtime.jit import inlined
-from ..runtime.vectors import ZERO, Vector, add, add_scaled, load, mirror, subtract
-from ..topology.cells import PINNED, fan_at, following, preceding, turn_left
+from ..runtime.jit import inlined, parallel
+from ..runtime.vectors import INDEX, Vector, add, load, mirror, store, subtract
+from ..topology.half_edges import (
+    CORNER,
+    REGULAR,
+    Links,
+    next_half,
+    previous_half,
+    sector_ends,
+    turn_left,
+)
+from .rings import convolve
+
+_Three = tuple[Vector, Vector, Vector]
 
 
-@inlined
-def _neighbours(verts: Array, points: Array, h: int) -> tuple[Vector, Vector, Vector]:
-    """The other points of the quad of `h`: ahead, behind and diagonal."""
-    ahead = following(h, 4)
-    return (
-        load(points, verts[ahead]),
-        load(points, verts[preceding(h, 4)]),
-        load(points, verts[following(ahead, 4)]),
-    )
+def continued(mesh: Links, points: Array, reverse_all: bool) -> Array:
+    """`virtual_points` for the half-edges of `mesh.ring`, in three rows each.
 
-
-@inlined
-def virtual_points(
-    verts: Array, twin: Array, kind: Array, points: Array, h: int, reverse_all: bool
-) -> tuple[Vector, Vector, Vector]:
-    """What lies opposite the points ahead, behind and diagonal, as seen from corner `h`.
-
-    At valence 4 these are real neighbours. Otherwise the ring's first harmonic, which is the
-    tangent plane, is reversed and the rest is kept. That damps ripples round the vertex under a
-    mask whose outer weight is negative; a positive one needs `reverse_all`, which keeps only the
-    ring's mean. Across a chain they are mirrored ghosts.
+    The ring's first harmonic, which is the tangent plane, is reversed and the rest is kept. That
+    damps ripples round the vertex under a mask whose outer weight is negative; a positive one needs
+    `reverse_all`, which keeps only the ring's mean. Across a sharp edge they are mirrored ghosts.
     """
-    centre = load(points, verts[h])
-    ahead, behind, diagonal = _neighbours(verts, points, h)
-    size, first, last = fan_at(verts, twin, kind, h, 4)
-    pinned = kind[verts[h]] == PINNED
-    if last < 0 and not pinned:
-        if size == 4:
-            return _neighbours(verts, points, turn_left(twin, turn_left(twin, h, 4), 4))
-        tangent = turned_tangent = diagonal_tangent = ZERO
+    virtual = np.empty((3 * len(mesh.ring), 3))
+    _continue_sectors(len(mesh.offsets) - 1, mesh, points, reverse_all, virtual)
+    return virtual
+
+
+@inlined
+def virtual_points(mesh: Links, points: Array, virtual: Array, h: int) -> _Three:
+    """What lies opposite the points ahead, behind and diagonal, as seen from the start of `h`."""
+    if mesh.kind[mesh.verts[h] & INDEX] == REGULAR:
+        return _across(mesh, points, h)
+    row = 3 * mesh.place[h]
+    return load(virtual, row), load(virtual, row + 1), load(virtual, row + 2)
+
+
+@inlined
+def _across(mesh: Links, points: Array, h: int) -> _Three:
+    return _neighbours(mesh.verts, points, turn_left(mesh.twin, turn_left(mesh.twin, h, 4), 4))
+
+
+@inlined
+def _neighbours(verts: Array, points: Array, h: int) -> _Three:
+    """The other points of the quad of `h`: ahead, behind and diagonal."""
+    ahead, behind, diagonal = verts[next_half(h, 4)], verts[previous_half(h, 4)], verts[h ^ 2]
+    return load(points, ahead), load(points, behind), load(points, diagonal)
+
+
+@parallel(1024, allocates=False)
+def _continue_sectors(
+    start: int, stop: int, mesh: Links, points: Array, reverse_all: bool, virtual: Array
+) -> None:
+    for sector in range(start, stop):
+        size, first, last = sector_ends(mesh, sector)
+        centre, row = load(points, mesh.verts[first]), 3 * mesh.offsets[sector]
+        smooth = last < 0 and mesh.kind[mesh.verts[first]] != CORNER
         for j in range(size):
-            if reverse_all:
-                weight = (j == 0) - 1 / size
+            h = mesh.ring[mesh.offsets[sector] + j]
+            if not smooth:
+                a, b, c = _ghosts(mesh, points, h, size, first, last)
+            elif size == 4:
+                a, b, c = _across(mesh, points, h)
             else:
-                weight = np.cos(2 * np.pi * j / size) * (2.0 if size > 2 else 1.0) / size
-            a, b, d = _neighbours(verts, points, h)
-            tangent = add_scaled(tangent, weight, subtract(a, centre))
-            turned_tangent = add_scaled(turned_tangent, weight, subtract(b, centre))
-            diagonal_tangent = add_scaled(diagonal_tangent, weight, subtract(d, centre))
-            h = turn_left(twin, h, 4)
-        return (
-            add_scaled(ahead, -2.0, tangent),
-            add_scaled(behind, -2.0, turned_tangent),
-            add_scaled(diagonal, -2.0, diagonal_tangent),
-        )
+                a, b, c = _neighbours(mesh.verts, points, h)
+                a, b, c = subtract(a, centre), subtract(b, centre), subtract(c, centre)
+            store(virtual, row + 3 * j, a)
+            store(virtual, row + 3 * j + 1, b)
+            store(virtual, row + 3 * j + 2, c)
+        own, mean, tangent = (-1.0, 2.0, 0.0) if reverse_all else (1.0, 0.0, -2.0 - 2 * (size > 2))
+        for k in range(3 if smooth and size != 4 else 0):
+            convolve(virtual, row + k, 3, size, own, (mean, tangent, 0.0), centre)
+
+
+@inlined
+def _ghosts(mesh: Links, points: Array, h: int, size: int, first: int, last: int) -> _Three:
+    verts = mesh.verts
+    centre, (ahead, behind, diagonal) = load(points, verts[h]), _neighbours(verts, points, h)
     before, beside = mirror(centre, ahead), mirror(centre, behind)
-    if not pinned:
+    if mesh.kind[verts[h]] != CORNER:
         if h == first:
             before = _neighbours(verts, points, last)[1]
         if h == last:

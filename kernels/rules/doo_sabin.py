@@ -1,160 +1,155 @@
 """The trigonometric Doo-Sabin scheme (Jena, Shunmugaraj and Das, as given by Jena and Jena).
 
-The cells are the input's quadrants, split on and on. Each cell holds one point, and the fan of
-cells round a vertex is one face of the result. Points are listed as: one per cell, one per chain
-edge, one per cage vertex (used at pins).
-Cell level 0 is the user's level 1.
+The half-edges are those of the input's quadrants, split on and on. Each quadrant holds one point,
+and the sector round a vertex is one face of the result. Points are listed as: one per quadrant, one
+per sharp edge, one per cage vertex (used at corners). The quadrants' level 0 is the user's level 1.
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from ..geometry import Array
+from ..masks.trigonometric import cut, quadrant_weights
 from ..runtime.jit import inlined, parallel
 from ..runtime.vectors import INDEX, ZERO, Vector, add, add_scaled, lerp, load, scale, store
-from ..schemes.trigonometric import TrigDooSabin
-from ..surfaces.dual import BATCH, DualRule, DualSurface
-from ..surfaces.refiner import MeshRefiner
 from ..topology.cage import Split
-from ..topology.cells import PINNED, Cells, fan_at, following, preceding, turn_left
+from ..topology.half_edges import (
+    CORNER,
+    REGULAR,
+    HalfEdges,
+    Links,
+    next_half,
+    previous_half,
+    sector_ends,
+    turn_left,
+)
 from ..topology.split_quads import DUAL_QUADS
-from .trigonometric import TrigonometricRule, cut
+from .trigonometric import TrigonometricRule
 
 
-def refiner() -> MeshRefiner:
-    return MeshRefiner(DooSabinRule.of, DualSurface)
-
-
-def quadrant_weights(h: float) -> Array:
-    """(2.1) divided by its row sum: the weights of F, E, P and the other E."""
-    t = 2 * cut(h)
-    return np.array([[t * t, t * (1 - t), (1 - t) ** 2, t * (1 - t)]])
+class _Points(NamedTuple):
+    on_faces: Array
+    on_edges: Array
+    on_vertices: Array
+    # F of (2.1), for each sector that the links list.
+    centres: Array
 
 
 @dataclass(frozen=True)
-class DooSabinRule(TrigonometricRule, DualRule):
+class DooSabinRule(TrigonometricRule):
     splitter = DUAL_QUADS
-
-    @classmethod
-    def of(cls, scheme: TrigDooSabin) -> "DooSabinRule":
-        return cls(scheme.h, scheme.normalized)
 
     @property
     def polygon_split(self) -> Split:
         return "none"
 
-    def first_step(self, cells: Cells, flat: Array) -> Array:
+    def first_step(self, mesh: HalfEdges, flat: Array) -> Array:
+        """The points of the first quadrants, from the cage's with its midpoints and centres."""
         # Here the old point is corner 0 of its quadrant, and the face's centre is corner 2.
-        weights = np.roll(quadrant_weights(self.h)[0], 2)
-        batches = np.array_split(cells.verts.reshape(-1, 4), cells.cell_count // BATCH + 1)
-        on_cells = [weights @ flat.take(verts, axis=0) for verts in batches]
-        ends = np.sort(cells.edges[: cells.cage_edges], axis=1)
+        weights = np.roll(quadrant_weights(self.h), 2)
+        on_faces = weights @ flat.take(mesh.verts.reshape(-1, 4), axis=0)
+        ends = np.sort(mesh.edges[: mesh.cage_edges], axis=1)
         on_edges = flat[ends[:, 0]] + 2 * cut(self.h) * (flat[ends[:, 1]] - flat[ends[:, 0]])
-        return np.concatenate([*on_cells, on_edges, flat[: cells.cage_vertices]])
+        return np.concatenate([on_faces, on_edges, flat[: mesh.cage_vertices]])
 
-    def step(self, cells: Cells, points: Array, level: int) -> Array:
-        h, corners = self.h / 2 ** (level + 1), len(cells.verts)
-        refined = np.empty((corners + 2 * cells.cage_edges + cells.cage_vertices, 3))
-        on_edges, pins = np.split(refined[corners:], [2 * cells.cage_edges])
-        on_edges[:], pins[:] = 0, points[-cells.cage_vertices :]
-        _blend(cells, points, quadrant_weights(h), refined[:corners], 0, 2 * cut(h), on_edges)
-        return refined
+    def step(self, mesh: HalfEdges, points: Array, level: int) -> Array:
+        h, halves, old = self.h / 2 ** (level + 1), len(mesh.verts), _sorted(mesh, points)
+        finer = np.empty((halves + 2 * mesh.cage_edges + mesh.cage_vertices, 3))
+        on_edges, on_vertices = np.split(finer[halves:], [2 * mesh.cage_edges])
+        on_edges[:], on_vertices[:] = 0, old.on_vertices
+        _blend_quadrants(halves, mesh.links, old, np.array([quadrant_weights(h)]), finer)
+        _cut_sharp_edges(len(old.centres), mesh.links, old, 2 * cut(h), on_edges)
+        return finer
 
-    def corners(self, cells: Cells, points: Array) -> Array:
+    def corners(self, mesh: HalfEdges, points: Array) -> Array:
         """The centres of the result's faces."""
-        return _blend(cells, points, np.eye(4)[:1], np.empty((len(cells.verts), 3)))
+        return _blended(mesh, points, np.eye(4)[:1])
 
-    def drawn(self, cells: Cells, points: Array, start: int = 0, stop: int | None = None) -> Array:
-        count = len(range(cells.cell_count)[start:stop])
-        return _blend(cells, points, np.eye(4), np.empty((16 * count, 3)), 4 * start)
+    def drawn(self, mesh: HalfEdges, points: Array) -> Array:
+        return _blended(mesh, points, np.eye(4))
 
     def step_drift(self, level: int) -> float:
         return 4 * (cut(self.h / 2 ** (level + 1)) - cut(0))
 
 
-def _blend(
-    cells: Cells,
-    points: Array,
-    weights: Array,
-    blended: Array,
-    first: int = 0,
-    share: float = 0.0,
-    on_edges: Array | None = None,
-) -> Array:
-    links = (cells.verts, cells.corner_edges, cells.twin, cells.owner, cells.kind)
-    on_edges = blended[:0] if on_edges is None else on_edges
-    count = len(blended) // len(weights)
-    _quadrants(count, first, *links, cells.cage_edges, points, weights, share, blended, on_edges)
+def _sorted(mesh: HalfEdges, points: Array) -> _Points:
+    parts = np.split(points, [mesh.face_count, mesh.face_count + mesh.cage_edges])
+    found = _Points(parts[0], parts[1], parts[2], np.empty((len(mesh.links.offsets) - 1, 3)))
+    _sector_centres(len(found.centres), mesh.links, found)
+    return found
+
+
+def _blended(mesh: HalfEdges, points: Array, weights: Array) -> Array:
+    blended = np.empty((len(weights) * len(mesh.verts), 3))
+    _blend_quadrants(len(mesh.verts), mesh.links, _sorted(mesh, points), weights, blended)
     return blended
 
 
-@inlined
-def _on_edge(corner_edges: Array, points: Array, h: int) -> Vector:
-    return load(points, len(corner_edges) // 4 + corner_edges[h])
+@parallel(2048, allocates=False)
+def _sector_centres(start: int, stop: int, mesh: Links, old: _Points) -> None:
+    """For a face along a sharp edge, the middle of its side there."""
+    for sector in range(start, stop):
+        size, first, last = sector_ends(mesh, sector)
+        # Two quadrants cannot hold up a tip.
+        if mesh.kind[mesh.verts[first]] == CORNER and (last >= 0 or size > 2):
+            centre = load(old.on_vertices, mesh.verts[first])
+        elif last >= 0:
+            behind = mesh.corner_edges[previous_half(last, 4)]
+            centre = lerp(
+                load(old.on_edges, mesh.corner_edges[first]), load(old.on_edges, behind), 0.5
+            )
+        else:
+            centre = _mean_around(mesh.twin, old.on_faces, first, size)
+        store(old.centres, sector, centre)
 
 
 @inlined
-def _edge_middle(corner_edges: Array, twin: Array, points: Array, h: int) -> Vector:
-    """E of (2.1); towards a chain, the chain's own point, which makes the surface end on it."""
-    if twin[h] < 0:
-        return _on_edge(corner_edges, points, h)
-    return scale(0.5, add(load(points, h >> 2), load(points, twin[h] >> 2)))
-
-
-@inlined
-def _face_centre(
-    verts: Array, corner_edges: Array, twin: Array, kind: Array, points: Array, h: int, pin: int
-) -> Vector:
-    """F of (2.1); for a face along a chain, the middle of its edge there."""
-    size, first, last = fan_at(verts, twin, kind, h, 4)
-    # Two cells cannot hold up a tip.
-    if pin >= 0 and (last >= 0 or size > 2):
-        return load(points, pin)
-    if last >= 0:
-        ends = add(
-            _on_edge(corner_edges, points, first),
-            _on_edge(corner_edges, points, preceding(last, 4)),
-        )
-        return scale(0.5, ends)
+def _mean_around(twin: Array, on_faces: Array, h: int, size: int) -> Vector:
     total = ZERO
     for _ in range(size):
-        total = add(total, load(points, h >> 2))
-        h = turn_left(twin, h, 4)
+        total, h = add(total, load(on_faces, h >> 2)), turn_left(twin, h, 4)
     return scale(1 / size, total)
 
 
+@inlined
+def _edge_middle(mesh: Links, old: _Points, h: int) -> Vector:
+    """E of (2.1); towards a sharp edge its own point, which makes the surface end on it."""
+    if mesh.twin[h] < 0:
+        return load(old.on_edges, mesh.corner_edges[h])
+    return scale(0.5, add(load(old.on_faces, h >> 2), load(old.on_faces, mesh.twin[h] >> 2)))
+
+
 @parallel(allocates=False)
-def _quadrants(
-    start: int,
-    stop: int,
-    first: int,
-    verts: Array,
-    corner_edges: Array,
-    twin: Array,
-    owner: Array,
-    kind: Array,
-    cage_edges: int,
-    points: Array,
-    weights: Array,
-    share: float,
-    blended: Array,
-    on_edges: Array,
+def _blend_quadrants(
+    start: int, stop: int, mesh: Links, old: _Points, weights: Array, blended: Array
 ) -> None:
-    """Per corner from `first`, blends of its quadrant's F, E, P, E; on chains, the curve rule."""
-    for i in range(start & INDEX, stop & INDEX):
-        h = (first + i) & INDEX
-        pin = len(verts) // 4 + cage_edges + verts[h] if kind[verts[h] & INDEX] == PINNED else -1
-        centre = _face_centre(verts, corner_edges, twin, kind, points, h, pin)
-        back = preceding(h, 4)
-        ahead = _edge_middle(corner_edges, twin, points, h)
-        behind = _edge_middle(corner_edges, twin, points, back)
+    """Per half-edge and row of `weights`, a blend of F, E, P and E."""
+    for h in range(start & INDEX, stop & INDEX):
+        if mesh.kind[mesh.verts[h] & INDEX] == REGULAR:
+            centre = _mean_around(mesh.twin, old.on_faces, h, 4)
+        else:
+            centre = load(old.centres, mesh.sector[mesh.place[h]])
+        ahead, behind = _edge_middle(mesh, old, h), _edge_middle(mesh, old, previous_half(h, 4))
         for row in range(len(weights)):
             point = add_scaled(scale(weights[row, 0], centre), weights[row, 1], ahead)
-            point = add_scaled(point, weights[row, 2], load(points, h >> 2))
-            store(blended, len(weights) * i + row, add_scaled(point, weights[row, 3], behind))
-        if len(on_edges):
-            for side, far, middle in ((h, following(h, 4), ahead), (back, back, behind)):
-                if twin[side] < 0 and owner[corner_edges[side]] == side:
-                    half = 2 * corner_edges[side] + (verts[h] > verts[far])
-                    store(on_edges, half, lerp(middle, centre, share))
+            point = add_scaled(point, weights[row, 2], load(old.on_faces, h >> 2))
+            store(blended, len(weights) * h + row, add_scaled(point, weights[row, 3], behind))
+
+
+@parallel(2048, allocates=False)
+def _cut_sharp_edges(
+    start: int, stop: int, mesh: Links, old: _Points, share: float, on_edges: Array
+) -> None:
+    """The curve rule, at both ends of each open sector."""
+    for sector in range(start, stop):
+        _, first, last = sector_ends(mesh, sector)
+        if last < 0:
+            continue
+        back = previous_half(last, 4)
+        for side, far in ((first & INDEX, next_half(first, 4)), (back, back)):
+            edge = mesh.corner_edges[side]
+            if mesh.owner[edge] == side:
+                point = lerp(load(old.on_edges, edge), load(old.centres, sector), share)
+                store(on_edges, 2 * edge + (mesh.verts[first] > mesh.verts[far]), point)

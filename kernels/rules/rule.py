@@ -1,39 +1,14 @@
-"""What a mesh scheme has to say: how cells split, and where the next level's points go."""
+"""What a mesh scheme has to say: how faces split, and where the next level's points go."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any, NamedTuple, Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from ..geometry import Array
 from ..topology.cage import Cage, Split
-from ..topology.cells import Cells
-
-
-@dataclass(frozen=True, eq=False)
-class Splitter:
-    """One way to split cells, shared by the schemes that use it."""
-
-    sides: int
-    # Each edge becomes this many.
-    arity: int
-    # Takes the cells, and whether the result needs links.
-    split: Callable[[Cells, bool], Cells]
-    # (children, sides, sides): the children's corners as blends of their parent's.
-    blend: Array
-    # Points sit on the cells, not on their vertices.
-    dual: bool = False
-
-    @property
-    def children(self) -> int:
-        return self.arity**2
-
-    @property
-    def pieces(self) -> int:
-        """The number of returned faces that a cell lies in. Each piece gets a bound of its own."""
-        return self.children if self.dual else 1
+from ..topology.half_edges import HalfEdges
+from ..topology.levels import Splitter
 
 
 class Verdict(NamedTuple):
@@ -44,26 +19,33 @@ class Verdict(NamedTuple):
 class Rule(ABC):
     """A scheme with its parameters set: a frozen dataclass, linear in the points.
 
-    The bounds need nothing else: they are computed from `step` itself.
+    A rule sees sharp and smooth edges only, and three coordinates. Crease weights, data of other
+    dimensions, limit points and bounds are all derived from `step`.
     """
 
     splitter: Splitter
+    # Whether creases end in darts. If not, the rule never meets one.
+    has_darts = False
+    against_folds = (
+        "This happens where long and short edges meet. For a machined part use Defacet; else an "
+        "approximating scheme such as Catmull-Clark, with concave faces split first."
+    )
 
     @property
     @abstractmethod
     def polygon_split(self) -> Split: ...
 
     @property
-    @abstractmethod
-    def interpolating(self) -> bool: ...
+    def interpolating(self) -> bool:
+        return False
 
     @property
-    @abstractmethod
-    def reach(self) -> int:
-        """The limit over a cell depends on this many rings of cells around it."""
+    def support(self) -> int:
+        """The limit over a face depends on this many rings of faces around it."""
+        return 1
 
     @abstractmethod
-    def step(self, cells: Cells, points: Array, level: int) -> Array:
+    def step(self, mesh: HalfEdges, points: Array, level: int) -> Array:
         """The points of the next level, from (n, 3) float64 points of this one."""
 
     @abstractmethod
@@ -84,14 +66,23 @@ class Rule(ABC):
         """The factor by which the result at `level` is scaled about the origin."""
         return 1.0
 
-    def corners(self, cells: Cells, points: Array) -> Array:
-        """Per corner, a point. Cells spanned between these tend to the limit."""
-        return points.take(cells.verts, axis=0)
+    def corners(self, mesh: HalfEdges, points: Array) -> Array:
+        """Per half-edge, a point. Faces spanned between these tend to the limit."""
+        return points.take(mesh.verts, axis=0)
 
-    def drawn(self, cells: Cells, points: Array) -> Array:
-        """Per corner of the next level, the point of the returned faces that lies there."""
-        corners = self.corners(cells, points).reshape(-1, cells.sides, 3)
-        drawn: Array = self.splitter.blend.reshape(-1, cells.sides) @ corners
+    @property
+    def shows_limit(self) -> bool:
+        """Whether the result's vertices are moved onto the limit, by `limit`."""
+        return False
+
+    def limit(self, mesh: HalfEdges, points: Array) -> Array:
+        """The limit of each vertex that is no dart and has no crease weight."""
+        raise NotImplementedError
+
+    def drawn(self, mesh: HalfEdges, points: Array) -> Array:
+        """Per half-edge of the next level, the point of the returned faces that lies there."""
+        corners = self.corners(mesh, points).reshape(-1, mesh.sides, 3)
+        drawn: Array = self.splitter.blend.reshape(-1, mesh.sides) @ corners
         return drawn.reshape(-1, 3)
 
     def rough(self, cage: Cage) -> Array:
@@ -101,9 +92,3 @@ class Rule(ABC):
     def warnings(self, cage: Cage) -> list[str]:
         verdict = self.verdict()
         return [] if verdict.proved else [verdict.sentence]
-
-    def apriori_bound(self, cage: Cage, points: Array, level: int) -> float | None:
-        return None
-
-
-RuleMaker = Callable[[Any], Rule]

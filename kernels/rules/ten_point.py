@@ -6,48 +6,25 @@ from typing import cast
 import numpy as np
 
 from ..geometry import Array
+from ..masks.ten_point import Weights, cubic_weights, is_continuous, is_smooth
 from ..runtime.threads import in_chunks
 from ..schemes.ten_point import TenPoint
-from ..surfaces.refiner import MeshRefiner
 from ..topology.cage import Cage, Split
-from ..topology.cells import Cells
+from ..topology.half_edges import HalfEdges
 from ..topology.split_triangles import TRIANGLES
 from .rule import Rule, Verdict
-from .ten_point_stencils import Weights, modified_points, papers_points, regular_points
+from .siblings import ten_point_siblings
+from .ten_point_stencils import edge_points, zorin_points
 
 # From this valence up, the tangent eigenvalue of the paper's rule can be overtaken.
 _ROUGH_VALENCE = 8
 
 
-def refiner() -> MeshRefiner:
-    return MeshRefiner(TenPointRule.of)
-
-
-def cubic_weights(tension: float) -> Weights:
-    """(2.5)"""
-    w1 = tension - 9 / 16
-    return w1, -2 * w1, 1 / 2 - tension
-
-
-def is_continuous(weights: Weights) -> bool:
-    """(2.7)"""
-    w1, w2, w3 = weights
-    along = abs(1 / 2 - 2 * w1 - w2) + 2 * abs(w2) + 2 * abs(w3) + abs(w1 - w3)
-    return along < 1 and 4 * abs(w1) + 2 * abs(w2) + 2 * abs(w3) < 1 / 2
-
-
-def is_smooth(weights: Weights) -> bool:
-    """(2.13)"""
-    w1, w2, w3 = weights
-    sides = (-w1 - 7 * w3, 8 * (w1 + 0.07) - 3 * (w3 - 0.01), w1 + w3 + 0.17, 7 * w3 - 10 * w1)
-    return abs(w2 + 2 * w1) < 1e-7 and w1 != 0 and min(sides) >= 0
-
-
 @dataclass(frozen=True)
 class TenPointRule(Rule):
     weights: Weights
-    # The tension of (3.1); None for Zorin's rule at every irregular vertex.
-    valence_3_tension: float | None
+    # Those of (3.1); None for Zorin's rule at every extraordinary vertex.
+    at_valence_3: Weights | None
     polygons: Split
 
     splitter = TRIANGLES
@@ -57,8 +34,8 @@ class TenPointRule(Rule):
         own_tension = scheme.weights is None and 0.5275 < scheme.tension < 0.55
         tension = scheme.tension if own_tension else 0.535
         return cls(
-            scheme.weights or cubic_weights(scheme.tension),
-            None if scheme.vertex_rule == "zorin" else tension,
+            Weights(*scheme.weights) if scheme.weights else cubic_weights(scheme.tension),
+            None if scheme.vertex_rule == "zorin" else cubic_weights(tension),
             cast(Split, scheme.polygons),
         )
 
@@ -71,26 +48,22 @@ class TenPointRule(Rule):
         return True
 
     @property
-    def reach(self) -> int:
+    def support(self) -> int:
         return 2
 
-    def step(self, cells: Cells, points: Array, level: int) -> Array:
-        refined = np.empty((len(points) + len(cells.owner), 3))
-        in_chunks(len(points), 2**14, lambda a, b: np.copyto(refined[a:b], points[a:b]))
-        count, mesh = len(cells.owner), (cells.verts, cells.twin, cells.kind, points)
-        w1, w2, w3 = self.weights
-        on_edges = refined[len(points) :]
-        if self.valence_3_tension is None:
-            skipped = np.full(count, not cells.is_split)
-            if cells.is_split:
-                parents, results = cells.cell_count // 4, (on_edges, skipped)
-                regular_points(parents, cells.corner_edges, *mesh, w1, w2, w3 or None, *results)
-            others = np.flatnonzero(skipped)
-            modified_points(len(others), others, cells.owner, *mesh, w1, w2, w3 or None, on_edges)
-        else:
-            valence_3_weights = cubic_weights(self.valence_3_tension)
-            papers_points(count, cells.owner, *mesh, self.weights, valence_3_weights, on_edges)
-        return refined
+    def step(self, mesh: HalfEdges, points: Array, level: int) -> Array:
+        links, weights = mesh.links, self.weights
+        finer, zorin = np.empty((len(points) + len(mesh.edges), 3)), np.empty((len(links.ring), 3))
+        in_chunks(len(points), 2**14, lambda a, b: np.copyto(finer[a:b], points[a:b]))
+        on_edges, fast = finer[len(points) :], mesh.is_split and self.at_valence_3 is None
+        left = np.full(len(on_edges), not fast)
+        if fast:
+            w3 = weights.w3 or None
+            ten_point_siblings(mesh.face_count // 4, links, points, weights, w3, on_edges, left)
+        zorin_points(len(links.offsets) - 1, links, points, zorin)
+        edges = np.flatnonzero(left)
+        edge_points(len(edges), edges, links, points, zorin, weights, self.at_valence_3, on_edges)
+        return finer
 
     def verdict(self) -> Verdict:
         if is_smooth(self.weights):
@@ -105,8 +78,8 @@ class TenPointRule(Rule):
     def rough(self, cage: Cage) -> Array:
         mesh = cage.polygons
         rough = np.bincount(mesh.verts, minlength=mesh.vertex_count) >= _ROUGH_VALENCE
-        rough[mesh.edges[mesh.chain]] = False
-        return rough & ~mesh.pinned & (self.valence_3_tension is not None)
+        rough[mesh.edges[mesh.sharp]] = False
+        return rough & ~mesh.is_corner & (self.at_valence_3 is not None)
 
     def warnings(self, cage: Cage) -> list[str]:
         warnings = super().warnings(cage)

@@ -1,157 +1,187 @@
-"""The new point on an edge, in the ten-point scheme. Equation numbers are Qu and Agarwal's."""
+"""Finds the points that the ten-point masks act on, for any edge."""
 
 import numpy as np
 
 from ..geometry import Array
+from ..masks.ten_point import Weights, eight_points, four_point, valence_3_row, zorin_waves
 from ..runtime.jit import inlined, parallel
-from ..runtime.vectors import (
-    INDEX,
-    Vector,
-    add,
-    add_scaled,
-    lerp,
-    load,
-    mirror,
-    scale,
-    store,
-    subtract,
+from ..runtime.vectors import Vector, add, add_scaled, lerp, load, mirror, scale, store, subtract
+from ..topology.half_edges import (
+    CORNER,
+    REGULAR,
+    Links,
+    next_half,
+    previous_half,
+    sector_at,
+    sector_ends,
+    turn_left,
 )
-from ..topology.cells import PINNED, REGULAR, fan_at, fan_of, following, preceding, turn_left
-from ..topology.split_triangles import beyond_first_half, beyond_second_half, three_points
+from .rings import convolve
 
-Weights = tuple[float, float, float]
-# By valence and place in the ring: looking up is several times quicker.
-_COSINES = np.cos(2 * np.pi * np.arange(16) / np.arange(16).clip(1)[:, None])
+_REGULAR_COSINES = np.cos(np.arange(6) * np.pi / 3)
 
 
 @parallel(1024, allocates=False)
-def regular_points(
-    start: int,
-    stop: int,
-    corner_edges: Array,
-    verts: Array,
-    twin: Array,
-    kind: Array,
-    points: Array,
-    w1: float,
-    w2: float,
-    w3: float | None,
-    refined: Array,
-    skipped: Array,
-) -> None:
-    """Split cells, four siblings at a time: their stencils share most of their points.
-
-    Each corner `a` of their parent does the edges from the middle `p` ahead to `a` and to the
-    middle `r` behind. Where w3 is None, its term is not compiled at all.
-    """
-    for parent in range(start & INDEX, stop & INDEX):
-        first = 12 * parent
-        if (twin[first] | twin[first + 3] | twin[first + 6]) < 0:
-            for h in range(first, first + 9):
-                skipped[corner_edges[h]] = True
-            continue
-        a, b, c = three_points(verts, points, first, 3)
-        p, q, r = three_points(verts, points, first + 9, 1)
-        by_a = beyond_second_half(verts, twin, points, first + 2)
-        by_b = beyond_second_half(verts, twin, points, first + 5)
-        by_c = beyond_second_half(verts, twin, points, first + 8)
-        for h in range(first, first + 9, 3):
-            across = beyond_first_half(verts, twin, points, h)
-            ends = add(p, r)
-            point = _butterfly(ends, add(a, q), add(add(across, by_a), add(b, c)), w1, w2)
-            if w3 is not None:
-                before = h - 3 if h > first else h + 6
-                straight = add(by_b, beyond_first_half(verts, twin, points, before))
-                point = add_scaled(point, w3, subtract(straight, ends))
-            store(refined, corner_edges[h + 1], point)
-            if kind[verts[h] & INDEX] == REGULAR:
-                ends, far = add(a, p), beyond_first_half(verts, twin, points, twin[h] - 2)
-                point = _butterfly(ends, add(r, across), add(add(q, by_a), add(far, by_b)), w1, w2)
-                if w3 is not None:
-                    straight = add(b, beyond_second_half(verts, twin, points, twin[h + 2] + 2))
-                    point = add_scaled(point, w3, subtract(straight, ends))
-                store(refined, corner_edges[h], point)
-            else:
-                skipped[corner_edges[h]] = True
-            a, b, c, p, q, r, by_a, by_b, by_c = b, c, a, q, r, p, by_b, by_c, by_a
+def zorin_points(start: int, stop: int, mesh: Links, points: Array, zorin: Array) -> None:
+    """Zorin's rule for each half-edge of `mesh.ring` whose sector is closed."""
+    for sector in range(start, stop):
+        size, first, last = sector_ends(mesh, sector)
+        if last < 0:
+            centre, row = load(points, mesh.verts[first]), mesh.offsets[sector]
+            for i in range(row, row + size):
+                store(zorin, i, subtract(_tip(mesh.verts, points, mesh.ring[i]), centre))
+            convolve(zorin, row, 1, size, 0.0, zorin_waves(size), centre)
 
 
 @parallel(1024, allocates=False)
-def modified_points(
+def edge_points(
     start: int,
     stop: int,
     edges: Array,
-    owner: Array,
-    verts: Array,
-    twin: Array,
-    kind: Array,
+    mesh: Links,
     points: Array,
-    w1: float,
-    w2: float,
-    w3: float | None,
-    refined: Array,
-) -> None:
-    for i in range(start, stop):
-        store(
-            refined,
-            edges[i],
-            _modified_point(verts, twin, kind, points, owner[edges[i]], w1, w2, w3),
-        )
-
-
-@parallel(1024, allocates=False)
-def papers_points(
-    start: int,
-    stop: int,
-    owner: Array,
-    verts: Array,
-    twin: Array,
-    kind: Array,
-    points: Array,
+    zorin: Array,
     weights: Weights,
-    valence_3_weights: Weights,
-    refined: Array,
+    at_valence_3: Weights | None,
+    on_edges: Array,
 ) -> None:
-    for edge in range(start, stop):
-        point = _papers_point(verts, twin, kind, points, owner[edge], weights, valence_3_weights)
-        store(refined, edge, point)
+    """With weights for valence 3 this is the paper's scheme; without, it has Zorin's rule."""
+    for edge in edges[start:stop]:
+        h = mesh.owner[edge]
+        g = mesh.twin[h]
+        if g < 0:
+            store(on_edges, edge, _sharp_point(mesh, points, h))
+            continue
+        m, n = _smooth_valence(mesh, h), _smooth_valence(mesh, g)
+        # An edge to a tip ignores the tip's ring, which is what makes the tip sharp.
+        by_h, by_g = m > 0 and (m != 6 or n < 0), n > 0 and (n != 6 or m < 0)
+        if at_valence_3 is not None:
+            if not (_at_corner(mesh, h) or _at_corner(mesh, g)):
+                store(on_edges, edge, _papers_point(mesh, points, h, weights, at_valence_3))
+                continue
+        if by_h or by_g:
+            point = _zorin_point(mesh, points, zorin, h if by_h else g)
+            if by_h and by_g:
+                point = lerp(point, _zorin_point(mesh, points, zorin, g), 0.5)
+        elif m < 0 or n < 0:
+            point = lerp(load(points, mesh.verts[h]), load(points, mesh.verts[g]), 0.5)
+        else:
+            point = _regular_point(mesh, points, h, weights)
+        store(on_edges, edge, point)
 
 
 @inlined
-def _butterfly(ends: Vector, apexes: Vector, wings: Vector, w1: float, w2: float) -> Vector:
-    """(2.4) without w3, from the sums of the points that have the same weight."""
-    return add_scaled(add_scaled(scale(1 / 2 - 2 * w1 - w2, ends), w2, apexes), w1, wings)
-
-
-@inlined
-def _ten_point(
-    verts: Array, twin: Array, points: Array, h: int, w1: float, w2: float, w3: float | None
-) -> Vector:
-    """(2.4), for the edge of `h`."""
-    g = twin[h] & INDEX
+def _regular_point(mesh: Links, points: Array, h: int, weights: Weights) -> Vector:
+    """(2.4)"""
+    verts, twin, g = mesh.verts, mesh.twin, mesh.twin[h]
     ends = add(load(points, verts[h]), load(points, verts[g]))
     apexes = add(_apex(verts, points, h), _apex(verts, points, g))
     wings = add(_wings(verts, twin, points, h), _wings(verts, twin, points, g))
-    point = _butterfly(ends, apexes, wings, w1, w2)
-    if w3 is not None:
-        straight = add(_straight_on(verts, twin, points, h), _straight_on(verts, twin, points, g))
-        point = add_scaled(point, w3, subtract(straight, ends))
+    point = eight_points(ends, apexes, wings, weights)
+    if weights.w3 == 0:
+        return point
+    straight = add(_straight_on(mesh, points, h), _straight_on(mesh, points, g))
+    return add_scaled(point, weights.w3, straight)
+
+
+@inlined
+def _sharp_point(mesh: Links, points: Array, h: int) -> Vector:
+    """From the sharp edges' own points, which a ghost continues beyond a corner."""
+    verts, g = mesh.verts, next_half(h, 3)
+    a, b = load(points, verts[h]), load(points, verts[g])
+    before = mirror(a, b) if _at_corner(mesh, h) else _apex(verts, points, sector_at(mesh, h, 3)[2])
+    after = mirror(b, a) if _at_corner(mesh, g) else _tip(verts, points, sector_at(mesh, g, 3)[1])
+    return four_point(add(a, b), add(before, after))
+
+
+@inlined
+def _zorin_point(mesh: Links, points: Array, zorin: Array, h: int) -> Vector:
+    if mesh.kind[mesh.verts[h]] != REGULAR:
+        return load(zorin, mesh.place[h])
+    point = centre = load(points, mesh.verts[h])
+    a0, a1, a2 = zorin_waves(6)
+    for j in range(6):
+        weight = (a0 + a1 * _REGULAR_COSINES[j] + a2 * _REGULAR_COSINES[2 * j % 6]) / 6
+        point = add_scaled(point, weight, subtract(_tip(mesh.verts, points, h), centre))
+        h = turn_left(mesh.twin, h, 3)
     return point
 
 
 @inlined
+def _papers_point(
+    mesh: Links, points: Array, h: int, weights: Weights, at_valence_3: Weights
+) -> Vector:
+    """(3.1) round a vertex of valence 3, and the regular stencil elsewhere."""
+    g = mesh.twin[h]
+    by_h, by_g = _is_valence_3(mesh, h), _is_valence_3(mesh, g)
+    if by_h or by_g:
+        point = _valence_3_point(mesh, points, h if by_h else g, at_valence_3)
+        if by_h and by_g:
+            return lerp(point, _valence_3_point(mesh, points, g, at_valence_3), 0.5)
+        return point
+    on_ring = _is_valence_3(mesh, previous_half(h, 3)) or _is_valence_3(mesh, previous_half(g, 3))
+    return _regular_point(mesh, points, h, at_valence_3 if on_ring else weights)
+
+
+@inlined
+def _valence_3_point(mesh: Links, points: Array, h: int, weights: Weights) -> Vector:
+    verts, twin = mesh.verts, mesh.twin
+    own, tip, straight, apex, beside, opposite = valence_3_row(weights)
+    point = add_scaled(scale(own, load(points, verts[h])), tip, _tip(verts, points, h))
+    point = add_scaled(point, straight, _straight_on(mesh, points, twin[h]))
+    point = add_scaled(point, apex, add(_apex(verts, points, h), _apex(verts, points, twin[h])))
+    for weight in (beside, opposite, beside):
+        point = add_scaled(point, weight, _across(verts, twin, points, next_half(h, 3)))
+        h = turn_left(twin, h, 3)
+    return point
+
+
+@inlined
+def _straight_on(mesh: Links, points: Array, h: int) -> Vector:
+    """The point behind the start of `h`: at odd valence the mean of two, else maybe a ghost."""
+    verts, twin, (size, _, last) = mesh.verts, mesh.twin, sector_at(mesh, h, 3)
+    if last >= 0:
+        return mirror(load(points, verts[h]), _tip(verts, points, h))
+    if size == 6:
+        h = turn_left(twin, turn_left(twin, turn_left(twin, h, 3), 3), 3)
+    else:
+        row = mesh.offsets[mesh.sector[mesh.place[h]]]
+        h = mesh.ring[row + (mesh.place[h] - row + size // 2) % size]
+    return lerp(_tip(verts, points, h), _apex(verts, points, h), (size % 2) / 2)
+
+
+@inlined
+def _at_corner(mesh: Links, h: int) -> bool:
+    at_corner: bool = mesh.kind[mesh.verts[h]] == CORNER
+    return at_corner
+
+
+@inlined
+def _smooth_valence(mesh: Links, h: int) -> int:
+    """The valence at the start of `h`; 0 on a sharp edge, and -1 at a corner that is a tip."""
+    size, _, last = sector_at(mesh, h, 3)
+    return 0 if last >= 0 else -1 if _at_corner(mesh, h) else size
+
+
+@inlined
+def _is_valence_3(mesh: Links, h: int) -> bool:
+    size, _, last = sector_at(mesh, h, 3)
+    return size == 3 and last < 0
+
+
+@inlined
 def _apex(verts: Array, points: Array, h: int) -> Vector:
-    return load(points, verts[preceding(h, 3)])
+    return load(points, verts[previous_half(h, 3)])
 
 
 @inlined
 def _tip(verts: Array, points: Array, h: int) -> Vector:
-    return load(points, verts[following(h, 3)])
+    return load(points, verts[next_half(h, 3)])
 
 
 @inlined
 def _across(verts: Array, twin: Array, points: Array, h: int) -> Vector:
-    """The apex on the other side of `h`; beyond a chain, the mirrored ghost a + b - c."""
+    """The apex on the other side of `h`; beyond a sharp edge, the mirrored ghost a + b - c."""
     if twin[h] >= 0:
         return _apex(verts, points, twin[h])
     return subtract(add(load(points, verts[h]), _tip(verts, points, h)), _apex(verts, points, h))
@@ -159,135 +189,5 @@ def _across(verts: Array, twin: Array, points: Array, h: int) -> Vector:
 
 @inlined
 def _wings(verts: Array, twin: Array, points: Array, h: int) -> Vector:
-    ahead, behind = following(h, 3), preceding(h, 3)
+    ahead, behind = next_half(h, 3), previous_half(h, 3)
     return add(_across(verts, twin, points, ahead), _across(verts, twin, points, behind))
-
-
-@inlined
-def _straight_on(verts: Array, twin: Array, points: Array, h: int) -> Vector:
-    """The point behind the start of `h`: at odd valence the mean of two, at a chain a ghost."""
-    size, _, last = fan_of(twin, h, 3)
-    if last >= 0:
-        return mirror(load(points, verts[h]), _tip(verts, points, h))
-    for _ in range(size // 2):
-        h = turn_left(twin, h, 3)
-    return lerp(_tip(verts, points, h), _apex(verts, points, h), (size % 2) / 2)
-
-
-@inlined
-def _chain_point(verts: Array, twin: Array, kind: Array, points: Array, h: int) -> Vector:
-    """(-1, 9, 9, -1) / 16 along the chain, which a ghost continues beyond a corner."""
-    g = following(h, 3)
-    a, b = load(points, verts[h]), load(points, verts[g])
-    before, after = mirror(a, b), mirror(b, a)
-    if kind[verts[h]] != PINNED:
-        before = _apex(verts, points, fan_of(twin, h, 3)[2])
-    if kind[verts[g]] != PINNED:
-        after = _tip(verts, points, fan_of(twin, g, 3)[1])
-    return add_scaled(scale(9 / 16, add(a, b)), -1 / 16, add(before, after))
-
-
-@inlined
-def _zorin_weight(j: int, valence: int) -> float:
-    """Of ring vertex `j`, counted from the edge's other end (Zorin, Schröder, Sweldens 1996)."""
-    if valence == 3:
-        return 5 / 12 if j == 0 else -1 / 12
-    common = valence < len(_COSINES)
-    cosine: float = _COSINES[valence, j] if common else np.cos(2 * np.pi * j / valence)
-    if valence == 4:
-        return 1 / 16 + cosine / 4 + (1 / 16 if j % 2 == 0 else -1 / 16)
-    return (1 / 4 + cosine + (2 * cosine * cosine - 1) / 2) / valence
-
-
-@inlined
-def _zorin_point(verts: Array, twin: Array, points: Array, h: int, valence: int) -> Vector:
-    point = centre = load(points, verts[h])
-    for j in range(valence):
-        spoke = subtract(_tip(verts, points, h), centre)
-        point = add_scaled(point, _zorin_weight(j, valence), spoke)
-        h = turn_left(twin, h, 3)
-    return point
-
-
-@inlined
-def _smooth_valence(verts: Array, twin: Array, kind: Array, h: int) -> int:
-    """The valence at the start of `h`; 0 on a chain, and -1 at a pinned tip."""
-    size, _, last = fan_at(verts, twin, kind, h, 3)
-    return 0 if last >= 0 else -1 if kind[verts[h]] == PINNED else size
-
-
-@inlined
-def _modified_point(
-    verts: Array,
-    twin: Array,
-    kind: Array,
-    points: Array,
-    h: int,
-    w1: float,
-    w2: float,
-    w3: float | None,
-) -> Vector:
-    """An edge near a feature or an irregular vertex, with Zorin's rule at the latter."""
-    g = twin[h]
-    if g < 0:
-        return _chain_point(verts, twin, kind, points, h)
-    m, n = _smooth_valence(verts, twin, kind, h), _smooth_valence(verts, twin, kind, g)
-    # An edge to a pinned tip ignores the tip's ring, which is what makes the tip sharp.
-    use_m, use_n = m > 0 and (m != 6 or n < 0), n > 0 and (n != 6 or m < 0)
-    if use_m or use_n:
-        first = _zorin_point(verts, twin, points, h if use_m else g, m if use_m else n)
-        if use_m and use_n:
-            return lerp(first, _zorin_point(verts, twin, points, g, n), 0.5)
-        return first
-    if m < 0 or n < 0:
-        return lerp(load(points, verts[h]), load(points, verts[g]), 0.5)
-    return _ten_point(verts, twin, points, h, w1, w2, w3)
-
-
-@inlined
-def _is_valence_3(twin: Array, h: int) -> bool:
-    turned = h
-    for _ in range(3):
-        turned = turn_left(twin, turned, 3)
-        if turned < 0:
-            return False
-    return turned == h
-
-
-@inlined
-def _valence_3_point(verts: Array, twin: Array, points: Array, h: int, weights: Weights) -> Vector:
-    """The first row of (3.1), for an edge that starts at V."""
-    w1, w2, w3 = weights
-    t = 1 / 2 - w3
-    point = add_scaled(scale(t, load(points, verts[h])), w1 + t, _tip(verts, points, h))
-    point = add_scaled(point, w1 + w3, _straight_on(verts, twin, points, twin[h]))
-    point = add_scaled(point, w1, add(_apex(verts, points, h), _apex(verts, points, twin[h])))
-    for weight in (w2, w3, w2):
-        point = add_scaled(point, weight, _across(verts, twin, points, following(h, 3)))
-        h = turn_left(twin, h, 3)
-    return point
-
-
-@inlined
-def _papers_point(
-    verts: Array,
-    twin: Array,
-    kind: Array,
-    points: Array,
-    h: int,
-    weights: Weights,
-    valence_3_weights: Weights,
-) -> Vector:
-    """(3.1) round a vertex of valence 3, and the regular stencil elsewhere."""
-    g = twin[h]
-    if g < 0 or (kind[verts[h]] == PINNED or kind[verts[g]] == PINNED):
-        return _modified_point(verts, twin, kind, points, h, weights[0], weights[1], weights[2])
-    at_h, at_g = _is_valence_3(twin, h), _is_valence_3(twin, g)
-    if at_h or at_g:
-        point = _valence_3_point(verts, twin, points, h if at_h else g, valence_3_weights)
-        if at_h and at_g:
-            return lerp(point, _valence_3_point(verts, twin, points, g, valence_3_weights), 0.5)
-        return point
-    on_ring = _is_valence_3(twin, preceding(h, 3)) or _is_valence_3(twin, preceding(g, 3))
-    w1, w2, w3 = valence_3_weights if on_ring else weights
-    return _ten_point(verts, twin, points, h, w1, w2, w3)

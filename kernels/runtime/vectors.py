@@ -1,5 +1,7 @@
 """Points as tuples, which numba keeps in registers."""
 
+import math
+
 from ..geometry import Array
 from .jit import inlined
 
@@ -59,3 +61,14 @@ def dot(a: Vector, b: Vector) -> float:
 @inlined
 def cross(a: Vector, b: Vector) -> Vector:
     return a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]
+
+
+@inlined
+def length(a: Vector) -> float:
+    return math.sqrt(dot(a, a))
+
+
+@inlined
+def unit(a: Vector) -> Vector:
+    """Or zero, for zero."""
+    return scale(1 / length(a), a) if dot(a, a) > 0 else ZERO

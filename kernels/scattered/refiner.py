@@ -4,18 +4,15 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ..geometry import Array, Attribute, Carry, Geometry, MeshData
+from ..geometry import Array, Geometry
 from ..results import Analysis, Outcome
-from ..rules import ten_point
-from ..rules.rule import Rule
 from ..runtime.memo import Memo
 from ..schemes.mesh_options import MESH_OPTIONS
 from ..schemes.method import Settings
+from ..surfaces import methods
 from ..surfaces.patches import PatchRule, PatchSurface
-from ..surfaces.refiner import NORMALS, MeshRefiner
-from ..surfaces.surface import Surface
+from ..surfaces.refiner import MeshRefiner
 from ..topology.cage import Cage
-from ..topology.parents import normalised
 from .heights import height_net
 from .least_squares import CUBIC_TERMS, LINEAR_TERMS
 from .neighbours import Sectors, sectors_of
@@ -56,7 +53,11 @@ class ScatteredRefiner:
     """Takes what `triangulated` gives."""
 
     def __init__(self) -> None:
-        self._plain, self._patches, self._memo = ten_point.refiner(), _PatchRefiner(), Memo()
+        self._plain, self._patches, self._memo = (
+            methods.refiner(),
+            MeshRefiner(lambda rule: rule, PatchSurface),
+            Memo(),
+        )
 
     def refine(self, geometry: Geometry, settings: Settings) -> Outcome:
         assert isinstance(geometry, Triangulated)
@@ -79,33 +80,19 @@ class ScatteredRefiner:
         return replace(analysis, rough_points=rough[rough >= 0], warnings=warnings)
 
     def _choose(self, mesh: Triangulated, settings: Settings) -> tuple[MeshRefiner, Settings]:
-        own = settings._replace(values={**settings.values, **_NO_FEATURES})
+        own = settings._replace(
+            values={
+                **settings.values,
+                **_NO_FEATURES,
+                "limit_normals": settings.scheme.limit_normals,
+            }
+        )
         precision = settings.values["precision"]
         if precision == "none":
             return self._plain, own
-        self._patches.with_normals = settings.scheme.limit_normals
         stay_in_range = settings.values["stay_in_range"] and not mesh.closed
         rule = FittedPatches(_TERMS[precision], mesh.closed, stay_in_range, self._memo)
         return self._patches, own._replace(scheme=rule)
-
-
-class _PatchRefiner(MeshRefiner):
-    """Takes its rule as the scheme."""
-
-    def __init__(self) -> None:
-        super().__init__(lambda rule: rule, PatchSurface)
-        self.with_normals = False
-
-    def _attributes(
-        self, mesh: MeshData, rule: Rule, surface: Surface, level: int
-    ) -> dict[str, Attribute]:
-        attributes = super()._attributes(mesh, rule, surface, level)
-        if self.with_normals:
-            assert isinstance(surface, PatchSurface)
-            pose = surface.pose(rule, surface.cage.place(mesh.positions, True))
-            normals = normalised(pose.normals(level)).astype(mesh.positions.dtype)
-            attributes[NORMALS] = Attribute("POINT", normals, Carry.UNIT, "FLOAT_VECTOR")
-        return attributes
 
 
 def _without_rounding_beyond(outcome: Outcome, heights: Array) -> Outcome:

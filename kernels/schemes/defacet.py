@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from .mesh_options import MESH_OPTIONS
 from .method import Method
 from .parameters import Scheme, check_fields, described
+from .tolerance_options import TOLERANCE_OPTIONS
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -55,10 +56,13 @@ DEFACET = Method(
     "mesh",
     Defacet,
     "facets.refiner",
-    tuple(
-        option._replace(from_menus=None)
-        for option in MESH_OPTIONS
-        if option.name in ("use_creases", "use_sharp")
+    (
+        *(
+            option._replace(from_menus=None)
+            for option in MESH_OPTIONS
+            if option.name in ("use_creases", "use_sharp")
+        ),
+        *TOLERANCE_OPTIONS,
     ),
     face_sides=3,
     effect="parts",

@@ -53,6 +53,41 @@ MESH_OPTIONS = (
         panel="Features",
     ),
 )
+CREASE_WEIGHTS = Parameter(
+    "crease_weights",
+    "bool",
+    False,
+    "Crease Weights",
+    "Make creases below 1 soft, as Subdivision Surface does. When off, any crease is fully sharp",
+    only_when=("use_creases", (True,)),
+    panel="Features",
+    from_menus=True,
+)
+UV_SMOOTH = Parameter(
+    "uv_smooth",
+    "choice",
+    "none",
+    "UV Smooth",
+    "How UV maps are smoothed along with the surface, so that textures do not stretch",
+    choices=(
+        Choice("none", "None", "UVs are not smoothed"),
+        Choice("preserve_corners", "Keep Corners", "Corners of islands stay in place"),
+        Choice(
+            "preserve_corners_and_junctions",
+            "Keep Corners, Junctions",
+            "So do places where three or more islands meet",
+        ),
+        Choice(
+            "preserve_corners_junctions_and_concave",
+            "Keep Corners, Junctions, Concave",
+            "So do concave corners, and the ends of seams",
+        ),
+        Choice("preserve_boundaries", "Keep Boundaries", "The outlines of islands stay in place"),
+        Choice("smooth_all", "All", "Outlines are smoothed too"),
+    ),
+    panel="Advanced",
+    from_menus="preserve_boundaries",
+)
 
 
 def polygon_split() -> Any:

@@ -1,6 +1,15 @@
 """Every method, in menu order: the source of operators, modifiers, presets and commands."""
 
-from . import corner_cut, defacet, nets, nonlinear_four_point, scattered, ten_point, ternary
+from . import (
+    b_splines,
+    corner_cut,
+    defacet,
+    nets,
+    nonlinear_four_point,
+    scattered,
+    ten_point,
+    ternary,
+)
 from . import trigonometric as trig
 
 METHODS = {
@@ -10,6 +19,8 @@ METHODS = {
         trig.TRIG_BOX_SPLINE,
         trig.TRIG_DOO_SABIN,
         ternary.TERNARY_SURFACE,
+        b_splines.CATMULL_CLARK,
+        b_splines.LOOP,
         defacet.DEFACET,
         corner_cut.CORNER_CUT,
         nonlinear_four_point.NONLINEAR_FOUR_POINT,

@@ -2,9 +2,10 @@
 
 from dataclasses import dataclass
 
-from .mesh_options import MESH_OPTIONS, polygon_split
+from .mesh_options import CREASE_WEIGHTS, MESH_OPTIONS, UV_SMOOTH, polygon_split
 from .method import Method
 from .parameters import Choice, Scheme, check_fields, described
+from .tolerance_options import TOLERANCE_OPTIONS
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -60,8 +61,8 @@ TEN_POINT = Method(
     "Smooth a mesh into triangles. Passes through the original vertices",
     "mesh",
     TenPoint,
-    "rules.ten_point",
-    MESH_OPTIONS,
+    "surfaces.methods",
+    (*MESH_OPTIONS, CREASE_WEIGHTS, UV_SMOOTH, *TOLERANCE_OPTIONS),
     face_sides=3,
     effect="interpolating",
 )

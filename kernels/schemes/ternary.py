@@ -7,7 +7,7 @@ from typing import Any, Self
 
 from ..errors import RefineError
 from .curve_options import CURVE_OPTIONS, OUTLINE_OPTIONS
-from .mesh_options import MESH_OPTIONS
+from .mesh_options import CREASE_WEIGHTS, MESH_OPTIONS, UV_SMOOTH
 from .method import Method
 from .parameters import (
     Choice,
@@ -18,6 +18,7 @@ from .parameters import (
     parameters_of,
     parse_rows,
 )
+from .tolerance_options import TOLERANCE_OPTIONS
 
 DEFAULT_TENSION = {"four_point": 1 / 11, "three_point": 5 / 18}
 _WEIGHT = Parameter("A mask weight", "float", 0.0, "", "", -10.0, 10.0)
@@ -127,8 +128,8 @@ TERNARY_SURFACE = Method(
     "Smooth a mesh by splitting each quad in nine. Can pass through the original vertices",
     "mesh",
     Ternary,
-    "rules.ternary",
-    (*_MASK_OPTIONS, *MESH_OPTIONS),
+    "surfaces.methods",
+    (*_MASK_OPTIONS, *MESH_OPTIONS, CREASE_WEIGHTS, UV_SMOOTH, *TOLERANCE_OPTIONS),
     menu_levels=1,
     effect="interpolating",
 )

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 from typing import Any, Self
 
 from ..errors import RefineError
-from .mesh_options import MESH_OPTIONS, polygon_split
+from .mesh_options import CREASE_WEIGHTS, MESH_OPTIONS, UV_SMOOTH, polygon_split
 from .method import Method
 from .parameters import Parameter, Scheme, check_fields, described, parameters_of
+from .tolerance_options import TOLERANCE_OPTIONS
 
 _SEGMENTS = Parameter(
     "segments",
@@ -78,8 +79,8 @@ TRIG_BOX_SPLINE = Method(
     "Smooth a mesh into triangles that stay inside the original cage",
     "mesh",
     TrigBoxSpline,
-    "rules.box_spline",
-    (_SEGMENTS, *MESH_OPTIONS),
+    "surfaces.methods",
+    (_SEGMENTS, *MESH_OPTIONS, CREASE_WEIGHTS, UV_SMOOTH, *TOLERANCE_OPTIONS),
     face_sides=3,
 )
 TRIG_DOO_SABIN = Method(
@@ -88,6 +89,6 @@ TRIG_DOO_SABIN = Method(
     "Smooth a mesh by cutting its corners. Regular rings become exact circles",
     "mesh",
     TrigDooSabin,
-    "rules.doo_sabin",
-    (_SEGMENTS, *MESH_OPTIONS),
+    "surfaces.methods",
+    (_SEGMENTS, *MESH_OPTIONS, *TOLERANCE_OPTIONS),
 )

@@ -18,6 +18,8 @@ from ..schemes.registry import METHODS
 if TYPE_CHECKING:
     from .refiner import MeshRefiner
 
+_SCALE = "tolerance_scale"
+
 
 def refine_mesh(
     vertices: Any,
@@ -33,14 +35,24 @@ def refine_mesh(
     keep_corners: bool = True,
     weld: bool = False,
     normals: Any = None,
+    sharpness: Any = None,
+    corner_sharpness: Any = None,
+    distance: str | None = None,
+    adaptive: bool = False,
+    tolerance_scale: Any = None,
 ) -> MeshResult:
     """Subdivide a polygon mesh `levels` times (2 by default), or until it is within `tolerance`.
 
-    `vertices` is (n, 3), and `faces` an (m, k) array or a list of index lists. `scheme` is a
-    TenPoint, TrigBoxSpline, TrigDooSabin or Ternary. `creases` lists vertex pairs and `corners`
-    vertices that stay sharp; so do edges that bend by more than `angle_limit` (radians; 0 is off)
-    and, with `keep_corners`, vertices whose only face is a quad. `weld` joins split seams.
-    `scheme` may also be a Defacet, which follows `normals`: one for each vertex or corner.
+    `vertices` is (n, 3), or (n, d) for other data, and `faces` an (m, k) array or a list of index
+    lists. `creases` lists vertex pairs and `corners` vertices that stay sharp; so do edges that
+    bend by more than `angle_limit` (radians; 0 is off) and, with `keep_corners`, the corners of a
+    grid. `sharpness` and `corner_sharpness` give each of them the number of levels for which it is
+    sharp, as in OpenSubdiv. `weld` joins split seams. A Defacet follows `normals`: one for each
+    vertex or corner.
+
+    With `adaptive`, faces are split only where the tolerance needs it; `tolerance_scale` multiplies
+    that at each vertex. `distance` is what bounds measure: "parametric", between matching points,
+    or "surface", between the two surfaces as sets. None is "surface" when adaptive.
     """
     plan = MeshPlan(
         faces,
@@ -51,6 +63,11 @@ def refine_mesh(
         keep_corners=keep_corners,
         weld=weld,
         normals=normals,
+        sharpness=sharpness,
+        corner_sharpness=corner_sharpness,
+        distance=distance,
+        adaptive=adaptive,
+        tolerance_scale=tolerance_scale,
     )
     return plan._refine(vertices, levels, tolerance, bounds)
 
@@ -58,6 +75,7 @@ def refine_mesh(
 class MeshPlan:
     """`refine_mesh` for many poses of one mesh: the topology is worked out once, at the first.
 
+    An adaptive plan keeps the faces that the first pose needs, and gives each pose's own bound.
     Results share their face and edge arrays with the plan, so those are read-only.
     """
 
@@ -72,21 +90,39 @@ class MeshPlan:
         keep_corners: bool = True,
         weld: bool = False,
         normals: Any = None,
+        sharpness: Any = None,
+        corner_sharpness: Any = None,
+        distance: str | None = None,
+        adaptive: bool = False,
+        tolerance_scale: Any = None,
     ) -> None:
         methods = {method.scheme: method for method in METHODS.values() if method.takes == "mesh"}
         if type(scheme) not in methods:
             names = ", ".join(f"{kind.__name__}()" for kind in methods)
             raise RefineError(f"{scheme!r} is no scheme for meshes. Use one of {names}.")
         self._method, self._scheme = methods[type(scheme)], scheme
-        self._options = {"angle_limit": angle_limit, "keep_corners": keep_corners, "weld": weld}
-        if "keep_corners" not in (item.name for item in self._method.parameters):
+        self._options: dict[str, Any] = {
+            "angle_limit": angle_limit,
+            "keep_corners": keep_corners,
+            "weld": weld,
+        }
+        self._options |= {
+            "adaptive": adaptive,
+            "distance": "auto" if distance is None else distance,
+        }
+        self._options["tolerance_scale"] = "" if tolerance_scale is None else _SCALE
+        known = {item.name for item in self._method.parameters}
+        if "keep_corners" not in known:
             del self._options["keep_corners"]
+        if "crease_weights" in known:
+            self._options["crease_weights"] = True
+        self._sharpness, self._scale = (sharpness, corner_sharpness), tolerance_scale
         if normals is not None and not hasattr(scheme, "use_normals"):
             raise RefineError(f"{type(scheme).__name__} takes no normals. Only Defacet() does.")
         self._faces, self._normals = flatten_faces(faces), normals
         self._creases, self._corners = _listed(creases), _listed(corners)
         self._refiner = cast("MeshRefiner", self._method.refiner())
-        self._refiner.input_only |= {"crease_edge", "crease_vert", "sharp_edge"}
+        self._refiner.input_only |= {"crease_edge", "crease_vert", "sharp_edge", _SCALE}
         self._mesh: MeshData | None = None
 
     def refine(
@@ -98,14 +134,14 @@ class MeshPlan:
         bounds: bool = True,
     ) -> MeshResult:
         result = self._refine(vertices, levels, tolerance, bounds)
-        shared = ("face_offsets", "corner_verts", "edges", "corner_edges", "proved")
+        shared = ("face_offsets", "corner_verts", "edges", "corner_edges", "proved", "face_levels")
         return replace(result, **{name: _read_only(getattr(result, name)) for name in shared})
 
     def _refine(
         self, vertices: Any, levels: int | None, tolerance: float | None, bounds: bool
     ) -> MeshResult:
         settings = self._settings(levels, tolerance, bounds)
-        positions = check_points(vertices, "vertex", 3)
+        positions = check_points(vertices, "vertex", least=1)
         if self._mesh is None:
             self._mesh = self._first_mesh(positions.copy())
             # The checked arrays take half the room.
@@ -117,6 +153,16 @@ class MeshPlan:
             )
         mesh = replace(self._mesh, positions=positions)
         outcome = self._method.refine(mesh, settings, self._refiner)
+        if (
+            tolerance
+            and outcome.bound is not None
+            and self._scale is None
+            and outcome.bound.max() > tolerance
+        ):
+            outcome.warnings.append(
+                f"This pose is within {outcome.bound.max():.3g} only, since it keeps the faces of "
+                "the first. Make a new plan for it, or use a smaller tolerance."
+            )
         fields = mesh_result_fields(outcome)
         return MeshResult(**fields, normals=vertex_normals(outcome.geometry))
 
@@ -135,21 +181,30 @@ class MeshPlan:
         mesh = check_mesh(MeshData(positions, *self._faces))
         creases = check_pairs(self._creases, len(positions), "crease")
         if len(creases):
-            following = Faces(len(positions), mesh.face_offsets, mesh.corner_verts).following
-            sides = np.column_stack([mesh.corner_verts, mesh.corner_verts[following]])
+            ahead = Faces(len(positions), mesh.face_offsets, mesh.corner_verts).next
+            sides = np.column_stack([mesh.corner_verts, mesh.corner_verts[ahead]])
             if (missing := find_edges(creases, sides) < 0).any():
                 index = int(missing.argmax())
                 raise RefineError(
                     f"Crease {index} joins vertices {creases[index].tolist()}, which share no "
                     "edge. List only edges of faces."
                 )
-        pinned = np.zeros(len(positions), bool)
-        pinned[check_indices(self._corners, len(positions), "corner")] = True
+        corners = check_indices(self._corners, len(positions), "corner").ravel()
+        at_vertices = np.zeros(len(positions))
+        np.maximum.at(
+            at_vertices,
+            corners,
+            _crease(self._sharpness[1], len(corners), "corner_sharpness", "corner"),
+        )
+        on_edges = _crease(self._sharpness[0], len(creases), "sharpness", "crease")
         marks = {
             REST_POSITIONS: Attribute("POINT", positions, Carry.POSITION),
-            "crease_edge": Attribute("EDGE", np.ones(len(creases), bool), Carry.INHERIT),
-            "crease_vert": Attribute("POINT", pinned, Carry.MARK),
+            "crease_edge": Attribute("EDGE", on_edges, Carry.INHERIT),
+            "crease_vert": Attribute("POINT", at_vertices, Carry.MARK),
         }
+        if self._scale is not None:
+            scale = _numbers(self._scale, len(positions), _SCALE, "vertex")
+            marks[_SCALE] = Attribute("POINT", scale, Carry.BLEND)
         if self._normals is not None:
             marks["custom_normal"] = check_normals(self._normals, mesh)
         return replace(mesh, edges=creases, attributes=marks)
@@ -162,6 +217,23 @@ def vertex_normals(mesh: Any) -> Array | None:
     normals: Array = np.zeros_like(mesh.positions)
     normals[mesh.corner_verts] = mesh.attributes["custom_normal"].values
     return normals
+
+
+def _crease(sharpness: Any, count: int, name: str, noun: str) -> Array:
+    """Blender's crease for each sharpness."""
+    values = np.full(count, np.inf) if sharpness is None else _numbers(sharpness, count, name, noun)
+    crease: Array = np.sqrt(np.minimum(values / 10, 1))
+    return crease
+
+
+def _numbers(given: Any, count: int, name: str, noun: str) -> Array:
+    try:
+        values = np.broadcast_to(np.asarray(given, float), count).copy()
+        if (values >= 0).all():
+            return values
+    except (TypeError, ValueError):
+        pass
+    raise RefineError(f"{name} must be one number of at least 0, or one for each {noun} ({count}).")
 
 
 def _listed(indices: Any) -> Any:

@@ -1,55 +1,56 @@
-"""The plan of a scheme whose points sit on its cells."""
+"""The plan of Doo-Sabin, whose points sit on the quadrants of the cage's faces."""
 
-from abc import abstractmethod
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
-from ..bounds.folds import fold_bounds
-from ..bounds.gaps import add_gaps
-from ..geometry import Array, Attribute
-from ..rules.rule import Rule, Splitter
+from ..bounds.drawings import APART, draw_whole
+from ..bounds.polygons import drawing_bounds
+from ..bounds.vertex_bounds import FaceBounds
+from ..geometry import Array
+from ..rules.doo_sabin import DooSabinRule
+from ..rules.pose import Pose
+from ..rules.rule import Rule
 from ..runtime.jit import parallel
 from ..runtime.vectors import INDEX
 from ..topology.cage import Cage
-from ..topology.cells import Cells
+from ..topology.creases import as_half_edges
 from ..topology.dual_attributes import DualTransfer
-from ..topology.dual_faces import CELL, DualFaces, dual_faces
+from ..topology.dual_faces import CELL, dual_faces
+from ..topology.half_edges import HalfEdges
 from ..topology.interpolate import finished
-from ..topology.levels import Levels, Pose
-from ..topology.polygons import Faces, Polygons
-from ..topology.quadrants import as_cells, flat_points, quadrants
-from .surface import Surface, with_loose_edges
-
-# Work on this many cells at a time stays in the processor's cache.
-BATCH = 2**12
-
-
-class DualRule(Rule):
-    @abstractmethod
-    def first_step(self, cells: Cells, flat: Array) -> Array:
-        """The points of the first cells, from the cage's points with its midpoints and centres."""
-
-    @abstractmethod
-    def drawn(self, cells: Cells, points: Array, start: int = 0, stop: int | None = None) -> Array:
-        """Over the cells from `start` to `stop` alone, if they are given."""
-
-
-class _DualPose(Pose):
-    def __init__(self, levels: Levels, rule: DualRule, cage: Polygons, points: Array) -> None:
-        super().__init__(levels, rule, rule.first_step(levels.cells(0), flat_points(cage, points)))
-        self.cage_points = points
-        self.shown: tuple[int, Array] | None = None
+from ..topology.levels import Levels, Splitter
+from ..topology.polygons import offsets_of, spans
+from ..topology.quadrants import flat_points, quadrants
+from .surface import (
+    Data,
+    Surface,
+    Tessellation,
+    lower,
+    tightened,
+    with_loose_edges,
+    worth_measuring,
+)
+from .unsplit import Unsplit, measure_bilinear
 
 
 class DualSurface(Surface):
+    root_level = 1
+
     def __init__(self, cage: Cage, splitter: Splitter) -> None:
-        mesh = cage.polygons
-        # Of the edges and vertices, only chains and the cage's own need room among the points.
-        cells = _chains_first(as_cells(quadrants(mesh.oriented), 4))
-        cells = cells._replace(cage_vertices=mesh.vertex_count)
-        super().__init__(cage, Levels(cells, splitter))
-        self._result: tuple[int, DualTransfer] | None = None
+        # Of the edges and vertices, only sharp ones and the cage's own need room among the points.
+        mesh = _sharp_edges_first(as_half_edges(quadrants(cage.polygons.oriented), 4))
+        mesh = replace(mesh, cage_vertices=cage.polygons.vertex_count)
+        super().__init__(cage, Levels(mesh, splitter))
+
+    @cached_property
+    def roots(self) -> Cage:
+        return self.cage.in_quadrants()
+
+    @property
+    def root_count(self) -> int:
+        return len(self.cage.polygons.verts)
 
     def size(self, level: int) -> int:
         mesh = self.cage.polygons
@@ -64,127 +65,149 @@ class DualSurface(Surface):
         """The faces at the cage's vertices, and the strips of faces along its edges."""
         mesh = self.cage.polygons
         cover = mesh.oriented
-        corners, offsets = cover.fans
+        corners, offsets = cover.sectors
         first, sizes = corners[offsets[:-1]], np.diff(offsets)
-        is_open, tip = cover.twin[first] < 0, cover.pinned[cover.verts[first]] & (sizes > 1)
+        is_open, tip = cover.twin[first] < 0, cover.is_corner[cover.verts[first]] & (sizes > 1)
         at_vertices = np.where(tip, sizes + is_open, 1)[is_open | (sizes > 2)].sum()
-        strips = np.where(mesh.chain, mesh.faces_per_edge, 1).sum()
+        strips = np.where(mesh.sharp, mesh.faces_per_edge, 1).sum()
         return int(at_vertices) * mesh.count // cover.count, int(strips)
 
-    def faces(self, level: int) -> Faces:
-        return self.faces_at(level).mesh if level else self.cage.polygons
+    def _make(self, level: int) -> Tessellation:
+        return DualLevel(self, level) if level else Unsplit(self)
 
-    def edges(self, level: int) -> tuple[Array, Array]:
-        mesh, loose = self.cage.polygons, self.cage.loose_edges
-        if level:
-            mesh, loose = self._result_at(level).mesh, self.faces_at(level).kept[loose]
+    def pose(self, rule: Rule, positions: Array) -> Pose:
+        assert isinstance(rule, DooSabinRule)
+        flat = flat_points(self.cage.polygons.oriented, self.lifting.points(positions, False))
+        return Pose(self.levels, rule, rule.first_step(self.levels.mesh(0), flat), positions)
+
+
+class DualLevel(Tessellation):
+    """One face for each sector of the quadrants. It is made of *pieces*: a child of each."""
+
+    def __init__(self, surface: DualSurface, level: int) -> None:
+        self.level, self._surface = level, surface
+        cage, mesh, image = surface.cage, surface.cage.polygons, None
+        if mesh.oriented is not mesh:
+            image = np.concatenate([len(mesh.verts) + mesh.mirrored_corners, mesh.mirrored_corners])
+            for _ in range(level - 1):
+                image = (4 * image[:, None] + np.array([0, 3, 2, 1], np.int32)).ravel()
+        loose = np.bincount(mesh.verts, minlength=mesh.vertex_count) == 0
+        loose[cage.loose_edges] = True
+        self.outlines = dual_faces(surface.levels.mesh(level - 1), image, loose)
+        self.faces, self._image = self.outlines.mesh, image
+        self._transfer = DualTransfer(mesh, surface.splitter, level - 1, self.outlines)
+        # The last quadrants are as large as the result, and no pose needs them.
+        surface.levels.forget_beyond(max(level - 2, 0))
+
+    def edges(self) -> tuple[Array, Array]:
+        mesh, loose = self._transfer.mesh, self.outlines.kept[self._surface.cage.loose_edges]
         return with_loose_edges(mesh.edges, loose), mesh.corner_edges
 
-    def pose(self, rule: Rule, points: Array) -> Pose:
-        assert isinstance(rule, DualRule)
-        return _DualPose(self.levels, rule, self.cage.polygons.oriented, points)
+    def positions(self, pose: Pose) -> Array:
+        points, further = pose.points(self.level - 1), self.outlines.further_points
+        own = points[: self.faces.vertex_count - len(further)]
+        if not len(further):
+            return own
+        pose.forget_beyond(max(self.level - 2, 0))
+        return np.concatenate([own, points[further]])
 
-    def positions(self, pose: Pose, level: int) -> Array:
-        assert isinstance(pose, _DualPose)
-        if level == 0:
-            return pose.cage_points
-        if pose.shown is None or pose.shown[0] != level:
-            faces, points = self.faces_at(level), pose.points(level - 1)
-            shown = points[: faces.mesh.vertex_count - len(faces.further_points)]
-            if len(faces.further_points):
-                shown = np.concatenate([shown, points[faces.further_points]])
-                pose.forget_beyond(max(level - 2, 0))
-            pose.shown = level, shown
-        return pose.shown[1]
+    def bounds(self, pose: Pose, positions: Array, as_sets: bool) -> FaceBounds:
+        drawing = self._drawing_bounds(positions, False)
+        bound = self._per_face(self._surface.tiled(pose, self.level - 1)) + drawing
+        faces = worth_measuring(bound, cost=4)
+        parametric = tightened(bound, faces, self._measure(pose, positions, faces, drawing[faces]))
+        return lower(parametric, self._as_sets(pose, positions)) if as_sets else parametric
 
-    def face_bounds(self, pose: Pose, level: int, mesh: Faces) -> tuple[Array, Array | None]:
-        assert isinstance(pose, _DualPose)
-        if level == 0:
-            return self._bounds_of_cage(pose, mesh)
-        faces, offsets = self.faces_at(level), mesh.offsets
-        pieces, estimated = self.cell_bounds(pose, level - 1)
-        per_cell = pieces.reshape(-1, 4)
-        per_cell[faces.collapsed] = per_cell[faces.collapsed].max(axis=1, keepdims=True)
-        bound, estimated = _per_face(offsets, faces.halves, pieces, estimated)
-        del pieces, per_cell
-        positions = self.positions(pose, level)
-        # A face along a chain starts with a chain point, and its pieces meet on the chain.
-        on_chain = faces.roles[offsets[:-1]] != CELL
-        folds = fold_bounds(offsets, mesh.verts, positions, on_chain)
-        # Round a pin, each quadrant is drawn as two triangles.
-        twists = np.repeat([0.5, -0.5, 0.5, -0.5], 2) @ positions[faces.tip_quadrants]
-        folds[faces.at_tip] = np.linalg.norm(twists, axis=1).reshape(-1, 3).max(axis=1) / 4
-        bound += folds
-        return bound, estimated
+    def _as_sets(self, pose: Pose, positions: Array) -> FaceBounds:
+        drawing, offsets = self._drawing_bounds(positions, True), self.faces.offsets
+        surface = self._surface
+        front = surface.front.mesh(self.level, linked=False)
+        drawn = pose.rule.drawn(surface.levels.mesh(self.level - 1), pose.points(self.level - 1))
+        corners = np.zeros((front.vertex_count, 3))
+        corners[front.verts] = drawn[: len(front.verts)]
+        pieces, estimated = measure_bilinear(surface, pose, self.level, corners)
+        # A point may have slid onto the piece of a neighbour.
+        around = np.zeros(self.faces.vertex_count)
+        np.maximum.at(around, self.faces.verts, drawing.repeat(self.faces.sizes))
+        bound = self._per_face(pieces) + np.maximum.reduceat(around[self.faces.verts], offsets[:-1])
+        flags = np.bincount(estimated, minlength=len(pieces)).astype(float)
+        return FaceBounds(bound, np.flatnonzero(self._per_face(flags)))
 
-    def _bounds_of_cage(self, pose: _DualPose, mesh: Faces) -> tuple[Array, Array | None]:
-        """At level 0 the result is the cage, whose quadrants are the cells."""
-        cells, offsets = self.levels.cells(0), mesh.offsets
-        assert isinstance(pose.rule, DualRule)
-        pieces, estimated = self.cell_bounds(pose, 0)
-        flat = flat_points(self.cage.polygons.oriented, pose.cage_points)
-        for start in range(0, cells.cell_count, BATCH):
-            drawn = pose.rule.drawn(cells, pose.points(0), start, start + BATCH)
-            part = slice(4 * start, 4 * (start + BATCH))
-            fine = np.arange(len(drawn), dtype=np.int32), drawn
-            add_gaps(self.levels.splitter, 1, (cells.verts[part], flat), fine, pieces[part])
-        del flat
-        around = np.arange(4 * offsets[-1], dtype=np.int32)
-        bound, estimated = _per_face(4 * offsets, around, pieces, estimated)
-        return bound + fold_bounds(offsets, mesh.verts, self.positions(pose, 0)), estimated
+    def _drawing_bounds(self, positions: Array, as_sets: bool) -> Array:
+        # A face along a sharp edge starts with a point of that, and its pieces meet there.
+        outlines = self.outlines
+        on_sharp = outlines.roles.take(self.faces.offsets[:-1]) != CELL
+        bounds = drawing_bounds(self.faces, positions, on_sharp, as_sets)
+        # Round a corner, each piece is drawn as two triangles.
+        twists = np.repeat([0.5, -0.5, 0.5, -0.5], 2) @ positions[outlines.tip_quadrants]
+        bounds[outlines.at_tip] = np.linalg.norm(twists, axis=1).reshape(-1, 3).max(axis=1) / 4
+        return bounds
 
-    def carry(
-        self, attribute: Attribute, values: Array, level: int, materials: Array | None
-    ) -> Array:
-        if level:
-            values = self._result_at(level).carry(attribute, values, materials)
-        return finished(values, attribute.carry)
+    def _per_face(self, pieces: Array) -> Array:
+        """The largest of each face's pieces."""
+        if self._image is not None:
+            mirrored = pieces.reshape(-1, 4)[self._image[len(pieces) // 4 :]][:, [0, 3, 2, 1]]
+            pieces = np.append(pieces, mirrored)
+        siblings, collapsed = pieces.reshape(-1, 4), self.outlines.collapsed
+        siblings[collapsed] = siblings[collapsed].max(axis=1, keepdims=True)
+        bound = np.empty(self.faces.count)
+        _largest(len(bound), self.faces.offsets, self.outlines.halves, pieces, bound)
+        return bound
 
-    def faces_at(self, level: int) -> DualFaces:
-        return self._result_at(level).faces
+    def _measure(self, pose: Pose, positions: Array, faces: Array, drawing: Array) -> FaceBounds:
+        """A quad of four pieces is compared with the limit in both of its triangulations."""
+        offsets, outlines = self.faces.offsets, self.outlines
+        sizes = offsets[faces + 1] - offsets[faces]
+        corners, starts = spans(offsets[faces], sizes), offsets_of(sizes)[:-1]
+        halves = outlines.halves[corners]
+        plain = (outlines.roles[corners] == CELL) & ~np.isin(halves >> 2, outlines.collapsed)
+        is_quad = (sizes == 4) & np.logical_and.reduceat(plain, starts)
+        parents, place = np.unique(halves >> 2, return_inverse=True)
+        region = self._surface.region(pose, self.level - 1, parents).cut()
+        drawn = pose.rule.drawn(region.mesh, region.points)[: 16 * len(parents)].reshape(-1, 4, 3)
+        found, own = self._surface.survey(region.children()), 4 * place + (halves & 3)
+        twists, in_quad = np.zeros((len(drawn), 3)), is_quad.repeat(sizes)
+        outline = positions[self.faces.verts[corners[in_quad]]].reshape(-1, 4, 3)
+        twists[own[in_quad]] = (np.array([1, -1, 1, -1]) @ outline / 4).repeat(4, axis=0)
+        pieces, verts = (
+            np.zeros(len(drawn)),
+            np.arange(4 * len(drawn), dtype=np.int32).reshape(-1, 4),
+        )
+        for shift in (1, -2):
+            drawn[:, 0] += shift * twists
+            measures = draw_whole(
+                self._surface.splitter, found, verts, drawn.reshape(-1, 3)
+            ).measures
+            np.maximum(pieces, measures[:, APART], out=pieces)
+        collapsed = np.isin(parents, outlines.collapsed)
+        pieces.reshape(-1, 4)[collapsed] = pieces.reshape(-1, 4)[collapsed].max(1, keepdims=True)
+        bound = np.maximum.reduceat(pieces[own], starts) + np.where(is_quad, 0, drawing)
+        return FaceBounds(
+            bound, np.flatnonzero(np.logical_or.reduceat(found.estimated[own], starts))
+        )
 
-    def _result_at(self, level: int) -> DualTransfer:
-        if self._result is None or self._result[0] != level:
-            self._result, mesh, image = None, self.cage.polygons, None
-            if mesh.oriented is not mesh:
-                image = np.concatenate(
-                    [len(mesh.verts) + mesh.mirrored_corners, mesh.mirrored_corners]
-                )
-                for _ in range(level - 1):
-                    image = (4 * image[:, None] + np.array([0, 3, 2, 1], np.int32)).ravel()
-            loose = np.bincount(mesh.verts, minlength=mesh.vertex_count) == 0
-            loose[self.cage.loose_edges] = True
-            mesh.forget_links()
-            faces = dual_faces(self.levels.cells(level - 1), image, loose)
-            # The last cells are as large as the result, and no pose needs them.
-            self.levels.forget_beyond(max(level - 2, 0))
-            self._result = level, DualTransfer(mesh, self.levels.splitter, level - 1, faces)
-        return self._result[1]
+    def interpolate(self, data: Data, materials: Data | None = None) -> Array:
+        cage = self._surface.cage
+        values = self._transfer.interpolate(
+            data.attribute, data.on(cage), materials and materials.on(cage)
+        )
+        return finished(values, data.attribute.carry)
+
+    def whole_faces(self, chosen: Array | None) -> Array:
+        firsts = self.faces.offsets[:-1] if chosen is None else self.faces.offsets[chosen]
+        return self._transfer.straddling.input_faces(self.outlines.halves.take(firsts))
 
 
-def _chains_first(cells: Cells) -> Cells:
-    """The same cells, whose `cage_edges` are the chain edges alone."""
-    if cells.on_chain.any():
-        order = np.argsort(~cells.on_chain, kind="stable")
+def _sharp_edges_first(mesh: HalfEdges) -> HalfEdges:
+    """The same mesh, whose `cage_edges` are the sharp ones alone."""
+    sharp = mesh.sharpness > 0
+    if sharp.any():
+        order = np.argsort(~sharp, kind="stable")
         number = np.empty(len(order), np.int32)
         number[order] = np.arange(len(order), dtype=np.int32)
-        cells = cells._replace(
-            corner_edges=number.take(cells.corner_edges),
-            edges=cells.edges.take(order, axis=0),
-            owner=cells.owner.take(order),
-        )
-    return cells._replace(on_chain=cells.on_chain[cells.on_chain])
-
-
-def _per_face(
-    offsets: Array, around: Array, pieces: Array, estimated: Array | None
-) -> tuple[Array, Array | None]:
-    """The largest bound of the pieces `around` each face, and whether any is estimated."""
-    bound = np.empty(len(offsets) - 1)
-    _largest(len(bound), offsets, around, pieces, bound)
-    if estimated is not None:
-        estimated = np.logical_or.reduceat(estimated[around], offsets[:-1])
-    return bound, estimated
+        edges, owner = mesh.edges.take(order, axis=0), mesh.owner.take(order)
+        mesh = replace(mesh, corner_edges=number.take(mesh.corner_edges), edges=edges, owner=owner)
+    return replace(mesh, sharpness=mesh.sharpness[sharp])
 
 
 @parallel(2**15, allocates=False)

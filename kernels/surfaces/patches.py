@@ -1,21 +1,27 @@
 """Triangles are split at their midpoints, which are then moved onto cubic patches."""
 
 from abc import abstractmethod
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..bounds import cubics
 from ..bounds.gaps import add_gaps
-from ..geometry import Array
-from ..masks.cubics import Weights, blossom, dot, evaluate, in_piece
+from ..bounds.survey import Survey
+from ..geometry import Array, Attribute, Carry
+from ..limit.cubics import derivatives, move_middles
+from ..rules.pose import Pose
 from ..rules.rule import Rule, Verdict
 from ..runtime import progress
-from ..runtime.jit import inlined, parallel
+from ..runtime.jit import parallel
+from ..runtime.vectors import add, load, scale, store
 from ..topology.cage import Cage, Split
-from ..topology.cells import Cells
-from ..topology.levels import Levels, Pose
-from ..topology.polygons import Faces
+from ..topology.half_edges import HalfEdges
+from ..topology.levels import Levels
+from ..topology.parents import normalised
 from ..topology.split_triangles import TRIANGLES
-from .primal import PrimalSurface
+from .primal import PrimalLevel, PrimalSurface
+from .surface import Tessellation
 
 _CHEAP_FACES = 2048
 
@@ -24,6 +30,7 @@ class PatchRule(Rule):
     """A surface of cubic patches over the cage's triangles. `step` is the linear part alone."""
 
     splitter = TRIANGLES
+    against_folds = "Start from more points, or a finer mesh, there."
 
     @abstractmethod
     def nets(self, cage: Cage, points: Array) -> dict[int, Array]:
@@ -37,14 +44,10 @@ class PatchRule(Rule):
     def interpolating(self) -> bool:
         return True
 
-    @property
-    def reach(self) -> int:
-        return 0
-
-    def step(self, cells: Cells, points: Array, level: int) -> Array:
-        finer = np.empty((len(points) + len(cells.edges), 3))
+    def step(self, mesh: HalfEdges, points: Array, level: int) -> Array:
+        finer = np.empty((len(points) + len(mesh.edges), 3))
         finer[: len(points)] = points
-        _midpoints(len(cells.edges), cells.edges, points, finer[len(points) :])
+        _midpoints(len(mesh.edges), mesh.edges, points, finer[len(points) :])
         return finer
 
     def verdict(self) -> Verdict:
@@ -52,143 +55,104 @@ class PatchRule(Rule):
 
 
 class PatchPose(Pose):
-    def __init__(self, levels: Levels, rule: Rule, points: Array, nets: dict[int, Array]) -> None:
-        """`nets` has the ordinates of each coordinate that is not linear."""
-        super().__init__(levels, rule, points)
-        self.nets = nets
+    def __init__(
+        self, levels: Levels, rule: PatchRule, cage: Cage, points: Array, positions: Array
+    ) -> None:
+        super().__init__(levels, rule, points, positions)
+        self.nets = rule.nets(cage, points)
 
-    def points(self, level: int) -> Array:
-        for done in range(len(self._points) - 1, level):
-            new = super().points(done + 1)[len(self._points[done]) :]
-            owner = self.levels.cells(done).owner
-            for axis, net in self.nets.items():
-                _sample(len(owner), owner, done, True, net, axis, new)
-        return self._points[level]
+    def step(self, points: Array, level: int) -> Array:
+        finer = super().step(points, level)
+        move_middles(self.nets, self.levels.mesh(level).owner, level, finer[len(points) :])
+        return finer
 
-    def normals(self, level: int) -> Array:
-        """Per vertex, on the faces' front side, of any length."""
-        points, verts = self.points(level), self.levels.cells(level, linked=False).verts
-        corners = points[self.levels.cells(0).verts].reshape(-1, 3, 3)
-        sides = np.repeat((corners[:, 1:] - corners[:, :1]).swapaxes(0, 2), 3 << 2 * level, axis=2)
-        rises, everywhere = np.empty((len(verts), 2)), np.arange(len(verts), dtype=np.int32)
-        for axis, net in self.nets.items():
-            _sample(len(verts), everywhere, level, False, net, axis, rises)
-            sides[axis] = rises.T
-        normals = np.cross(sides[:, 0], sides[:, 1], axis=0)
-        return np.column_stack([np.bincount(verts, part, len(points)) for part in normals])
+    @property
+    def patches(self) -> cubics.Patches:
+        return cubics.Patches(self.nets, self.levels.mesh(0).verts, self.points(0))
+
+
+@dataclass(frozen=True, eq=False)
+class PatchRegion:
+    """As a Region; but a patch depends on nothing around it, so the faces' numbers say all."""
+
+    pose: PatchPose
+    level: int
+    faces: Array
+
+    def __len__(self) -> int:
+        return len(self.faces)
+
+    def take(self, chosen: Array) -> "PatchRegion":
+        return replace(self, faces=self.faces[chosen])
+
+    def children(self) -> "PatchRegion":
+        return PatchRegion(
+            self.pose, self.level + 1, (4 * self.faces[:, None] + np.arange(4)).ravel()
+        )
 
 
 class PatchSurface(PrimalSurface):
     """Needs no second side for mixed winding, since the patches do not depend on it."""
 
-    def pose(self, rule: Rule, points: Array) -> PatchPose:
+    def _make(self, level: int) -> Tessellation:
+        return _PatchLevel(self, level)
+
+    def pose(self, rule: Rule, positions: Array) -> PatchPose:
         assert isinstance(rule, PatchRule)
-        return PatchPose(self._shown, rule, points, rule.nets(self.cage, points))
+        return PatchPose(
+            self.front, rule, self.cage, self.lifting.points(positions, True), positions
+        )
 
-    def positions(self, pose: Pose, level: int) -> Array:
-        return pose.points(level)
-
-    def face_bounds(self, pose: Pose, level: int, mesh: Faces) -> tuple[Array, None]:
+    def region(self, pose: Pose, level: int, faces: Array) -> PatchRegion:
         assert isinstance(pose, PatchPose)
+        return PatchRegion(pose, level, faces.astype(np.int64))
+
+    def survey(self, region: PatchRegion) -> Survey:
+        return cubics.survey(region.pose.patches, region.faces, region.level)
+
+    def corner_normals(self, region: PatchRegion) -> Array:
+        _, verts, points = region.pose.patches
+        corners = points[verts.reshape(-1, 3)[region.faces >> 2 * region.level]]
+        sides = np.repeat((corners[:, 1:] - corners[:, :1]).swapaxes(0, 2), 3, axis=2)
+        halves = (3 * region.faces[:, None] + np.arange(3)).ravel()
+        for axis, net in region.pose.nets.items():
+            sides[axis] = derivatives(net, halves, region.level).T
+        return normalised(np.cross(sides[:, 0], sides[:, 1], axis=0).T).reshape(-1, 3, 3)
+
+    def normal_attribute(self, result: Tessellation, normals: Array) -> Attribute:
+        """Without sharp edges, one for each vertex."""
+        if self.cage.polygons.creased.any():
+            return super().normal_attribute(result, normals)
+        verts, count = result.faces.verts, result.faces.vertex_count
+        sums = np.column_stack([np.bincount(verts, part, count) for part in normals.T])
+        return Attribute(
+            "POINT", normalised(sums).astype(normals.dtype), Carry.UNIT, "FLOAT_VECTOR"
+        )
+
+    def can_fold(self, pose: Pose) -> bool:
+        """Heights over a plane cannot."""
+        return isinstance(pose, PatchPose) and len(pose.nets) > 1
+
+
+class _PatchLevel(PrimalLevel):
+    def _quick_bounds(self, pose: Pose) -> Array:
+        assert isinstance(pose, PatchPose)
+        level, size = self.level, self._surface.size
         # Few, large faces bend most, and for them it costs nothing to measure some levels ahead.
-        finer = next(k for k in range(level, level + 9) if self.size(k + 1) > _CHEAP_FACES)
-        fine = pose.levels.cells(finer, linked=False).verts, pose.points(finer)
+        finer = next(k for k in range(level, level + 9) if size(k + 1) > _CHEAP_FACES)
+        fine = pose.levels.mesh(finer, linked=False).verts, pose.points(finer)
         progress.report("Bounds", 0.5)
-        squares = np.zeros(self.size(finer))
-        for axis, net in pose.nets.items():
-            _add_squared_bounds(len(squares), finer, net, *fine, axis, squares)
-        bounds = np.sqrt(squares, out=squares)
-        if finer > level:
-            coarse = mesh.verts, pose.points(level)
-            add_gaps(TRIANGLES, finer - level, coarse, fine, bounds)
-            bounds = bounds.reshape(self.size(level), -1).max(axis=1)
-        return bounds, None
+        bounds = cubics.level_bounds(pose.nets, finer, fine)
+        if finer == level:
+            return bounds
+        return add_gaps(
+            TRIANGLES, finer - level, (self.faces.verts, pose.points(level)), fine, bounds
+        )
 
 
 @parallel(allocates=False)
 def _midpoints(start: int, stop: int, edges: Array, points: Array, out: Array) -> None:
     for edge in range(start, stop):
-        for x in range(3):
-            out[edge, x] = (points[edges[edge, 0], x] + points[edges[edge, 1], x]) / 2
-
-
-@inlined
-def _middle(a: Weights, b: Weights) -> Weights:
-    return (a[0] + b[0]) / 2, (a[1] + b[1]) / 2, (a[2] + b[2]) / 2
-
-
-@inlined
-def _corners(cell: int, level: int) -> tuple[Weights, Weights, Weights]:
-    """A cell's corners in its triangle of level 0. Its digits in base 4 name the children."""
-    a, b, c = (1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0)
-    for step in range(level - 1, -1, -1):
-        child = (cell >> 2 * step) & 3
-        ab, bc, ca = _middle(a, b), _middle(b, c), _middle(c, a)
-        if child == 0:
-            b, c = ab, ca
-        elif child == 1:
-            a, b, c = b, bc, ab
-        elif child == 2:
-            a, b, c = c, ca, bc
-        else:
-            a, b, c = ab, bc, ca
-    return a, b, c
-
-
-@parallel(allocates=False)
-def _sample(
-    start: int,
-    stop: int,
-    sides: Array,
-    level: int,
-    middles: bool,
-    net: Array,
-    axis: int,
-    out: Array,
-) -> None:
-    """The values at the middles of half-edges, or else the two derivatives at their starts."""
-    for row in range(start, stop):
-        cell = sides[row] // 3
-        a, b, c = _corners(cell, level)
-        for _ in range(sides[row] % 3):
-            a, b, c = b, c, a
-        value, to_1, to_2 = evaluate(net, cell >> 2 * level, _middle(a, b if middles else a))
-        if middles:
-            out[row, axis] = value
-        else:
-            out[row, 0], out[row, 1] = to_1, to_2
-
-
-@parallel(allocates=False)
-def _add_squared_bounds(
-    start: int,
-    stop: int,
-    level: int,
-    net: Array,
-    verts: Array,
-    points: Array,
-    axis: int,
-    out: Array,
-) -> None:
-    """The next level's largest move, and 1/24 of the largest second derivative along a side."""
-    for cell in range(start, stop):
-        root = cell >> 2 * level
-        a, b, c = _corners(cell, level)
-        move = bending = 0.0
-        for side in range(3):
-            here, ahead = verts[3 * cell + side], verts[3 * cell + (side + 1) % 3]
-            chord = (points[here, axis] + points[ahead, axis]) / 2
-            move = max(move, abs(evaluate(net, root, _middle(a, b))[0] - chord))
-            a, b, c = b, c, a
-        for k in range(3):
-            p, q, r = in_piece(a, k), in_piece(b, k), in_piece(c, k)
-            if max(p[0], q[0], r[0]) <= 0 or max(p[1], q[1], r[1]) <= 0:
-                continue  # The cell does not reach into this piece.
-            for _ in range(3):
-                step = q[0] - p[0], q[1] - p[1], q[2] - p[2]
-                second = blossom(net, root, k, step, step)
-                bending = max(
-                    bending, abs(dot(second, p)), abs(dot(second, q)), abs(dot(second, r))
-                )
-                p, q, r = q, r, p
-        out[cell] += (move + 6 * bending / 24) ** 2
+        store(
+            out, edge, scale(0.5, add(load(points, edges[edge, 0]), load(points, edges[edge, 1])))
+        )

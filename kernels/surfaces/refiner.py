@@ -1,199 +1,316 @@
 """Runs any mesh scheme, and keeps what the next run can use again."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import lru_cache
-from typing import Any
+from functools import lru_cache, reduce
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..bounds.vertex_bounds import vertex_bounds
+from ..bounds.grids import grid_bound
+from ..bounds.vertex_bounds import FaceBounds, vertex_bounds
 from ..checks import limits
 from ..checks.coordinates import check_points, rounding_error
 from ..checks.meshes import check_mesh
 from ..errors import RefineError
 from ..geometry import Array, Attribute, Carry, Geometry, MeshData
-from ..limit.normals import limit_normals
 from ..results import Analysis, LevelCost, Outcome
-from ..rules.rule import Rule, RuleMaker
+from ..rules.pose import Pose
+from ..rules.rule import Rule
+from ..rules.ternary import TernaryRule
 from ..runtime import progress
+from ..runtime.memo import Memo
 from ..schemes.method import Settings
+from ..schemes.tolerance_options import (
+    FOLD_ATTRIBUTE,
+    LEVEL_ATTRIBUTE,
+    SMALLEST_SCALE,
+    measures_sets,
+)
 from ..topology.cage import Cage
-from ..topology.levels import Pose
-from ..topology.polygons import Faces
+from .adaptive import Adaptive
+from .attributes import Attributes, scaled, with_angled_edges
+from .folds import folded
+from .growing import Goal
 from .planner import REST_POSITIONS, Planner, SurfaceMaker
-from .primal import PrimalSurface
-from .surface import Surface
+from .selection import Selection
+from .surface import Surface, Tessellation
 
 NORMALS = "custom_normal"
-_NO_LIMIT = (
+# An optional face attribute: only these are refined.
+SELECTED = ".subdiv_selected"
+_INFINITE = (
     "These parameters have no limit surface that can be established, so the bound is infinite. "
     "Choose parameters nearer the defaults."
 )
+_ESTIMATED = (
+    "The tolerance rests on an estimate at {:,} vertices, beside a vertex or face with very many "
+    "edges. It is proved everywhere else."
+)
+
+
+class _Run(NamedTuple):
+    """One call, checked and planned."""
+
+    mesh: MeshData
+    settings: Settings
+    rule: Rule
+    surface: Surface
+    rest: Array | None
+    # One for every three columns of the positions.
+    poses: list[Pose]
+
+
+class _Points(NamedTuple):
+    # In float64, before any growth, with three columns for each pose.
+    positions: Array
+    bound: Array | None
+    proved: Array | None
+
+    @property
+    def largest(self) -> float:
+        return 0.0 if self.bound is None else float(self.bound.max())
 
 
 class MeshRefiner:
-    def __init__(self, make_rule: RuleMaker, make_surface: SurfaceMaker = PrimalSurface) -> None:
-        self._make_rule = make_rule
-        self._planner = Planner(make_surface)
-        # Attributes that steer the scheme, and are not wanted in the result.
-        self.input_only = {REST_POSITIONS}
-        # The last result's plan and level, and what depends on nothing else.
-        self._made_for: tuple[Surface, int] | None = None
-        self._faces: Faces | None = None
-        self._edges: tuple[Array, Array] | None = None
-        self._carried: dict[str, tuple[Attribute, Attribute]] = {}
-        self._proved: Array | None = None
+    def __init__(self, make_rule: Callable[[Any], Rule], make_surface: SurfaceMaker) -> None:
+        self._make_rule, self._memo = make_rule, Memo()
+        self._planner, self._attributes = Planner(make_surface), Attributes(make_surface)
+        # Attributes that steer the scheme, or come from an earlier run, and are not passed on.
+        self.input_only = {REST_POSITIONS, SELECTED, LEVEL_ATTRIBUTE, FOLD_ATTRIBUTE}
 
     def refine(self, geometry: Geometry, settings: Settings) -> Outcome:
-        mesh, rule, surface = self._prepare(geometry, settings)
-        points = surface.cage.place(mesh.positions, rule.interpolating)
-        pose, dtype = surface.pose(rule, points), mesh.positions.dtype
-        is_new = self._made_for is None or self._made_for[0] is not surface
-        surface.cell_bounds.single_use = is_new and settings.tolerance is None
+        run = self._plan(geometry, settings)
+        mesh, rule, surface = run.mesh, run.rule, run.surface
 
         @lru_cache(maxsize=1)
-        def bounds_at(level: int) -> tuple[Array, Array]:
-            return vertex_bounds(surface, pose, level, self._faces_at(surface, level), dtype)
+        def points_of(result: Tessellation) -> _Points:
+            return _points(run, result)
 
-        # A search for the level does most of the work, and leaves its bounds behind.
+        # A search for the tolerance does most of the work, and leaves its bounds behind.
         searched = 0.0 if settings.tolerance is None else 0.6
         with progress.part(0.0, searched):
-            level = self._choose_level(settings, surface, mesh, lambda k: bounds_at(k)[0].max())
-        progress.report("Splitting faces", searched)
-        if settings.bounds:
-            surface.cell_bounds.link(rule, level)
-        faces = self._faces_at(surface, level)
+            result = self._tessellate(run, points_of)
+        with progress.part(searched, 0.7):
+            points = points_of(result)
+        folds = _folds(run, result, points.positions)
         warnings = [*surface.cage.warnings, *rule.warnings(surface.cage)]
-        bound = proved = None
-        if settings.bounds:
-            with progress.part(0.2, 0.6):
-                bound, proved = bounds_at(level)
-            if self._proved is not None and np.array_equal(proved, self._proved):
-                proved = self._proved
-            self._proved = proved
-            if np.isinf(bound.max()):
-                warnings.append(_NO_LIMIT)
-        # After the bounds, so as to take no room beside their work.
-        progress.report("Edges", 0.6)
-        self._edges = self._edges or surface.edges(level)
-        with progress.part(0.6, 0.8):
-            positions = _finished_positions(surface, pose, level, dtype)
+        warnings += _result_warnings(run, result, points, folds)
+        positions, bound, proved = points
+        positions = scaled(
+            positions[:, : mesh.positions.shape[1]], rule, result, mesh.positions.dtype
+        )
+        # Make room for the attributes.
+        del points, points_of
+        for pose in run.poses:
+            pose.forget_beyond(0)
+        progress.report("Edges", 0.7)
+        faces, edges = result.faces, self._memo("edges", type(result).edges, result)
         progress.report("Attributes", 0.8)
         with progress.without_fractions():
-            attributes = self._attributes(mesh, rule, surface, level)
-        if getattr(settings.scheme, "limit_normals", False):
-            with progress.part(0.9, 1.0):
-                normals = limit_normals(surface.cell_bounds, pose, level)[: len(faces.verts)]
-            attributes[NORMALS] = Attribute(
-                "CORNER", normals.astype(dtype), Carry.UNIT, "FLOAT_VECTOR"
-            )
-        apriori = rule.apriori_bound(surface.cage, points, level)
+            attributes = self._all_attributes(run, result, folds)
+        if not settings.bounds:
+            bound = proved = None
         return Outcome(
-            geometry=MeshData(positions, faces.offsets, faces.verts, *self._edges, attributes),
-            levels=level,
+            geometry=MeshData(
+                np.ascontiguousarray(positions), faces.offsets, faces.verts, *edges, attributes
+            ),
+            levels=result.level,
             bound=bound,
-            proved=proved,
-            apriori_bound=apriori,
+            proved=None if proved is None else self._memo.settled("proved", proved),
+            apriori_bound=None
+            if isinstance(result, Adaptive)
+            else _apriori_bound(run, result.level),
             warnings=warnings,
         )
 
     def analyse(self, geometry: Geometry, settings: Settings) -> Analysis:
-        mesh, rule, surface = self._prepare(geometry, settings)
-        cage, sides = surface.cage, rule.splitter.sides
-        points = cage.place(mesh.positions, rule.interpolating)
-        per_face = {"FACE": 1.0, "CORNER": sides, "EDGE": sides / 2, "POINT": sides / 2 - 1}
-        point_bytes = mesh.positions.itemsize * 4 + 1
-        face_bytes = 4 + 12 * sides + point_bytes * per_face["POINT"]
-        for attribute in mesh.attributes.values():
-            face_bytes += attribute.values[:1].nbytes * per_face[attribute.domain]
-        costs = []
+        run, costs = self._plan(geometry, settings), []
         for level in range(max(settings.levels, 6) + 1):
-            size, apriori = surface.size(level), rule.apriori_bound(cage, points, level)
-            costs.append(LevelCost(level, size, int(size * face_bytes), apriori))
-            if size > limits.size_limit():
+            costs.append(LevelCost(level, run.surface.size(level), 0, _apriori_bound(run, level)))
+            if costs[-1].size > limits.size_limit():
                 break
+        cage, rule = run.surface.cage, run.rule
         warnings = [*cage.warnings, *rule.warnings(cage)]
         return Analysis(costs, *rule.verdict(), _rough_points(cage, rule), warnings)
 
-    def _prepare(self, geometry: Geometry, settings: Settings) -> tuple[MeshData, Rule, Surface]:
+    def _plan(self, geometry: Geometry, settings: Settings) -> _Run:
         if not isinstance(geometry, MeshData):
             raise RefineError("This scheme refines meshes. Use a curve scheme for curves.")
-        mesh, rule = check_mesh(geometry), self._make_rule(settings.scheme)
-        return mesh, rule, self._planner.surface(mesh, rule, settings.values)
+        mesh, rule, rest = check_mesh(geometry), self._make_rule(settings.scheme), None
+        triples = _in_threes(mesh.positions)
+        if len(triples) > 1 and (measures_sets(settings.values) or settings.values.get("adaptive")):
+            raise RefineError(
+                f"The vertices have {mesh.positions.shape[1]} coordinates. Adaptive refinement and "
+                "the distance between surfaces need 3 at most."
+            )
+        if REST_POSITIONS in mesh.attributes:
+            rest = _in_threes(
+                check_points(mesh.attributes[REST_POSITIONS].values, "vertex", least=1)
+            )[0]
+        surface = self._planner.surface(
+            replace(mesh, positions=triples[0]), rest, rule, settings.values
+        )
+        return _Run(mesh, settings, rule, surface, rest, [surface.pose(rule, t) for t in triples])
 
-    def _choose_level(
-        self, settings: Settings, surface: Surface, mesh: MeshData, largest: Callable[[int], float]
-    ) -> int:
-        if settings.tolerance is None:
+    def _tessellate(self, run: _Run, points_of: Callable[[Tessellation], _Points]) -> Tessellation:
+        mesh, settings, _, surface = run[:4]
+        tolerance, rounding = settings.tolerance, rounding_error(mesh.positions)
+        if SELECTED in mesh.attributes or (tolerance and settings.values.get("adaptive")):
+            return self._adaptive(run)
+        if tolerance is None:
             limits.check_size(settings.levels, surface.size, "faces")
-            return settings.levels
-        return limits.lowest_level(
-            settings.tolerance,
-            lambda level: float(largest(level)),
+            return surface.at(settings.levels)
+        level = limits.lowest_level(
+            tolerance,
+            lambda level: points_of(surface.at(level)).largest,
             surface.size,
             "faces",
-            best_gain=surface.levels.splitter.children,
-            rounding=rounding_error(mesh.positions),
+            best_gain=surface.splitter.children,
+            rounding=rounding,
+            adaptive_helps="adaptive" in settings.values,
         )
+        return surface.at(level)
 
-    def _faces_at(self, surface: Surface, level: int) -> Faces:
-        if self._faces is None or self._made_for != (surface, level):
-            self._made_for, self._faces, self._edges, self._carried = None, None, None, {}
-            surface.levels.forget_beyond(max(level, 2))
-            self._faces, self._made_for = surface.faces(level), (surface, level)
-        return self._faces
+    def _adaptive(self, run: _Run) -> Tessellation:
+        mesh, settings, rule, surface = run[:4]
+        pose, goal, selected = run.poses[0], _goal(run), None
+        keeps = run.rest is not None and settings.values.get("keep_topology", True)
+        if keeps and run.rest is not None and not np.array_equal(run.rest, pose.input):
+            pose = surface.pose(rule, run.rest)
+        if SELECTED in mesh.attributes:
+            selected = surface.cage.whole.interpolate(mesh.attributes[SELECTED]).astype(bool)
+            if not selected.any():
+                raise RefineError("No face is selected. Select some, or refine the whole mesh.")
 
-    def _attributes(
-        self, mesh: MeshData, rule: Rule, surface: Surface, level: int
+        def make(*_: Any) -> Tessellation:
+            return (
+                Adaptive(surface, pose, goal)
+                if selected is None
+                else Selection(surface, pose, goal, selected)
+            )
+
+        wanted = tuple(goal) if isinstance(goal, Goal) else goal
+        return self._memo("adaptive", make, surface, rule, pose.input.copy(), wanted, selected)
+
+    def _all_attributes(
+        self, run: _Run, result: Tessellation, folds: Array
     ) -> dict[str, Attribute]:
-        cage = surface.cage
-        inputs = {name: a for name, a in mesh.attributes.items() if name not in self.input_only}
-        if cage.angled.any() and "sharp_edge" not in self.input_only:
-            unmarked = Attribute("EDGE", np.zeros(len(mesh.edges), bool), Carry.INHERIT, "BOOLEAN")
-            inputs.setdefault("sharp_edge", unmarked)
-        materials = inputs.get("material_index")
-        earlier = self._carried
-        # A face that straddles several takes after the one with the lowest material.
-        if not _same(earlier.get("material_index", (None,))[0], materials):
-            earlier = {}
-        ranks = None if materials is None or materials.domain != "FACE" else cage.carry(materials)
-        carried = {}
-        for name, attribute in inputs.items():
-            if attribute.carry is Carry.POSITION and attribute.domain == "POINT":
-                shape = check_points(attribute.values, f"{name} vertex", 3)
-                pose = surface.pose(rule, cage.place(shape, rule.interpolating))
-                values = _finished_positions(surface, pose, level, shape.dtype)
-            elif name in earlier and _same(earlier[name][0], attribute):
-                carried[name] = earlier[name]
-                continue
-            else:
-                values = cage.carry(attribute)
-                if name == "sharp_edge" and attribute.domain == "EDGE":
-                    values[: len(cage.angled)][cage.angled] = True
-                values = surface.carry(attribute, values, level, ranks)
-            carried[name] = attribute, replace(attribute, values=values)
-        self._carried = carried
-        return {name: result for name, (_, result) in carried.items()}
+        mesh, settings, rule, surface = run[:4]
+        inputs = with_angled_edges(mesh, surface.cage)
+        inputs = {name: item for name, item in inputs.items() if name not in self.input_only}
+        found = self._attributes(
+            inputs, (rule, surface, result), settings.values.get("uv_smooth", "none")
+        )
+        if getattr(settings.scheme, "limit_normals", settings.values.get("limit_normals")):
+            normals = result.normals(run.poses[0]).astype(mesh.positions.dtype)
+            found[NORMALS] = surface.normal_attribute(result, normals)
+        if result.face_levels is not None:
+            found[LEVEL_ATTRIBUTE] = Attribute("FACE", result.face_levels, Carry.INHERIT, "INT")
+        if len(folds):
+            flags = np.zeros(result.faces.count, bool)
+            flags[folds] = True
+            found[FOLD_ATTRIBUTE] = Attribute("FACE", flags, Carry.INHERIT, "BOOLEAN")
+        return found
 
 
-def _same(a: Attribute | None, b: Attribute | None) -> bool:
-    if a is None or b is None:
-        return a is b
-    alike = (a.domain, a.carry, a.data_type) == (b.domain, b.carry, b.data_type)
-    return alike and np.array_equal(a.values, b.values)
+def _in_threes(positions: Array) -> list[Array]:
+    """Rules take three coordinates at a time."""
+    if positions.shape[1] == 3:
+        return [positions]
+    padded = np.pad(positions, [(0, 0), (0, -positions.shape[1] % 3)])
+    return [np.ascontiguousarray(part) for part in np.hsplit(padded, padded.shape[1] // 3)]
 
 
-def _finished_positions(surface: Surface, pose: Pose, level: int, dtype: np.dtype[Any]) -> Array:
-    positions, growth = surface.positions(pose, level), pose.rule.growth(level)
-    return (positions if growth == 1 else positions * growth).astype(dtype, copy=False)
+def _joined(triples: Sequence[Array]) -> Array:
+    return triples[0] if len(triples) == 1 else np.hstack(triples)
+
+
+def _goal(run: _Run) -> Goal | int:
+    mesh, settings, rule, surface = run[:4]
+    if settings.tolerance is None:
+        return settings.levels
+    shape = (
+        mesh.positions
+        if run.rest is None or not settings.values.get("keep_topology", True)
+        else run.rest
+    )
+    scales, growth, least = None, rule.growth(np.inf), 1.0
+    if name := settings.values.get("tolerance_scale"):
+        attribute = mesh.attributes.get(name)
+        if attribute is None or attribute.domain != "POINT" or attribute.values.ndim != 1:
+            raise RefineError(
+                f"There is no vertex group, or number attribute on points, named {name!r}. "
+                "Choose another for Tolerance Scale, or clear it."
+            )
+        values = np.clip(
+            np.nan_to_num(attribute.values.astype(float), nan=1.0), SMALLEST_SCALE, 1e30
+        )
+        on_roots = surface.roots.interpolate(Attribute("POINT", values, Carry.BLEND))
+        scales = on_roots[surface.roots.polygons.verts].reshape(-1, surface.splitter.sides)
+        least = float(scales.min())
+    # Refined points may overshoot the input, and the bound is rounded up.
+    rounding = 2 * growth * rounding_error(shape.astype(mesh.positions.dtype))
+    limits.check_above_rounding(settings.tolerance * least, 2 * rounding)
+    tolerance = (settings.tolerance * (1 - 1e-6) - rounding / least) / growth
+    return Goal(tolerance, measures_sets(settings.values), scales)
+
+
+def _points(run: _Run, result: Tessellation) -> _Points:
+    rule, settings = run.rule, run.settings
+    if not settings.bounds and settings.tolerance is None:
+        return _Points(_joined([result.positions(pose) for pose in run.poses]), None, None)
+    as_sets = measures_sets(settings.values)
+    parts, each = zip(*(result.with_bounds(pose, as_sets) for pose in run.poses), strict=True)
+    positions, estimated = _joined(parts), np.concatenate([own.estimated for own in each])
+    bounds = FaceBounds(reduce(np.hypot, (own.bound for own in each)), estimated)
+    growth = rule.growth(result.growth_level), rule.growth(np.inf)
+    return _Points(
+        positions, *vertex_bounds(result.faces, bounds, positions, growth, run.mesh.positions.dtype)
+    )
+
+
+def _folds(run: _Run, result: Tessellation, positions: Array) -> Array:
+    pose, whole = run.poses[0], run.surface.cage.whole
+    if len(run.poses) > 1 or not run.surface.can_fold(pose) or not result.level:
+        return np.zeros(0, np.intp)
+    chosen, points = (
+        result.may_fold(pose),
+        pose.input[whole.parents.points].astype(np.float64, copy=False),
+    )
+    parents = result.whole_faces(chosen)
+    return folded(
+        result.faces, positions, chosen, parents, (whole.polygons, points), run.rule.interpolating
+    )
+
+
+def _result_warnings(run: _Run, result: Tessellation, points: _Points, folds: Array) -> list[str]:
+    warnings = []
+    if len(folds):
+        place = points.positions[result.faces.verts[result.faces.offsets[folds[0]]]]
+        warnings.append(
+            f"Faces have folded over ({len(folds):,}, the first near "
+            f"{', '.join(f'{x:.4g}' for x in place)}). {run.rule.against_folds}"
+        )
+    if np.isinf(points.largest):
+        warnings.append(_INFINITE)
+    elif run.settings.tolerance and points.proved is not None and not points.proved.all():
+        warnings.append(_ESTIMATED.format(int((~points.proved).sum())))
+    return warnings
+
+
+def _apriori_bound(run: _Run, level: int) -> float | None:
+    if not isinstance(run.rule, TernaryRule):
+        return None
+    points = _joined([pose.points(0) for pose in run.poses])
+    return grid_bound(run.rule.scheme, run.surface.cage, points, level)
 
 
 def _rough_points(cage: Cage, rule: Rule) -> Array:
     """Input vertices at corners, on creases, or where the rule itself is not smooth."""
     mesh = cage.polygons
-    rough = rule.rough(cage) | mesh.pinned
-    rough[mesh.edges[mesh.chain & (mesh.faces_per_edge > 1)]] = True
-    kept = cage.repaired.points
+    rough = rule.rough(cage) | mesh.is_corner
+    rough[mesh.edges[mesh.sharp & (mesh.faces_per_edge > 1)]] = True
+    kept = cage.whole.parents.points
     points: Array = kept[rough[: len(kept)]]
     return points

@@ -1,51 +1,255 @@
-"""The topology plan: a cage's levels, built once and applied to any pose, rule or attribute."""
+"""The plan: a cage's levels, built once and applied to any pose, rule or attribute."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..bounds.cell_bounds import CellBounds
-from ..geometry import Array, Attribute
+from ..bounds.drawings import APART, Drawn, draw_whole, empty_drawn
+from ..bounds.sliding import set_bounds
+from ..bounds.survey import Survey, survey
+from ..bounds.tiled import TiledBounds
+from ..bounds.vertex_bounds import FaceBounds
+from ..geometry import Array, Attribute, Carry
+from ..limit.normals import limit_normals
+from ..limit.regions import Region
+from ..rules.lifting import Lifting
+from ..rules.pose import Pose
 from ..rules.rule import Rule
+from ..runtime import progress
 from ..topology.cage import Cage
-from ..topology.levels import Levels, Pose
+from ..topology.creases import as_half_edges
+from ..topology.levels import Levels, Splitter
 from ..topology.polygons import Faces
+
+# So many faces are surveyed at a time.
+BATCH = 2**17
+
+
+class Data(NamedTuple):
+    """An attribute on its way to the result."""
+
+    attribute: Attribute
+    # Gives its values on a cage.
+    on: Callable[[Cage], Array]
+
+
+class Tessellation(ABC):
+    """The faces of one result. Its points come from a Pose."""
+
+    # The user's level, of the finest faces.
+    level: int
+    faces: Faces
+    # Per face, where they differ.
+    face_levels: Array | None = None
+
+    @property
+    def growth_level(self) -> float:
+        """The level whose scale its points have, for a rule that grows."""
+        return self.level
+
+    @abstractmethod
+    def edges(self) -> tuple[Array, Array]:
+        """The edges, and that of each corner."""
+
+    @abstractmethod
+    def positions(self, pose: Pose) -> Array: ...
+
+    @abstractmethod
+    def bounds(self, pose: Pose, positions: Array, as_sets: bool) -> FaceBounds: ...
+
+    def with_bounds(self, pose: Pose, as_sets: bool) -> tuple[Array, FaceBounds]:
+        positions = self.positions(pose)
+        return positions, self.bounds(pose, positions, as_sets)
+
+    @abstractmethod
+    def interpolate(self, data: Data, materials: Data | None = None) -> Array:
+        """A face that lies over several takes after the one with the lowest material."""
+
+    @abstractmethod
+    def whole_faces(self, chosen: Array | None) -> Array:
+        """For some faces or all, the polygon of the whole cage that each lies in."""
+
+    def may_fold(self, pose: Pose) -> Array | None:
+        """The faces that have to be looked at for folds; None for all."""
+        return None
+
+    def normals(self, pose: Pose) -> Array:
+        """Per corner, the limit's."""
+        raise NotImplementedError
+
+    def on_corners(self, surface: "Surface", pose: Pose) -> Array:
+        """Per corner, the point that another surface with the same roots has there."""
+        same = surface.at(self.level)
+        return same.positions(pose).take(same.faces.verts, axis=0)
 
 
 class Surface(ABC):
-    """Levels count as the user's do. `points` are the cage's."""
+    """The `roots` are the polygons that `levels` starts from. They are the user's `root_level`.
+
+    With mixed winding `levels` has both sides of each, and the first of them is the result.
+    """
+
+    root_level = 0
 
     def __init__(self, cage: Cage, levels: Levels) -> None:
-        self.cage, self.levels = cage, levels
-        self.cell_bounds = CellBounds(levels)
+        self.cage, self.levels, self.splitter = cage, levels, levels.splitter
+        self.lifting, self._last = Lifting(cage), dict[int, Tessellation]()
+
+    @cached_property
+    def roots(self) -> Cage:
+        return self.cage
+
+    @cached_property
+    def tiled(self) -> TiledBounds:
+        return TiledBounds(self.levels, self.root_count)
+
+    @property
+    def root_count(self) -> int:
+        return self.cage.polygons.count
+
+    @cached_property
+    def front(self) -> Levels:
+        """The levels of the roots alone. They have no use for links."""
+        mesh = self.roots.polygons
+        if mesh.oriented is mesh and not self.splitter.dual:
+            return self.levels
+        apart = mesh.with_features(np.full(len(mesh.edges), np.inf), np.zeros(mesh.vertex_count))
+        return Levels(as_half_edges(apart, self.splitter.sides), self.splitter)
+
+    @cached_property
+    def fixed(self) -> tuple[Array, Array]:
+        """The roots' edges and vertices that nothing slides across."""
+        mesh = self.roots.polygons
+        edges, vertices = mesh.sharp.copy(), mesh.is_corner.copy()
+        edges[mesh.corner_edges[mesh.twisted]] = True
+        vertices[mesh.edges[edges]] = True
+        return edges, vertices
 
     @abstractmethod
     def size(self, level: int) -> int:
         """The number of faces, without building them."""
 
     @abstractmethod
-    def faces(self, level: int) -> Faces: ...
+    def _make(self, level: int) -> Tessellation: ...
 
-    @abstractmethod
-    def edges(self, level: int) -> tuple[Array, Array]:
-        """The edges, and that of each corner."""
+    def at(self, level: int) -> Tessellation:
+        if level not in self._last:
+            self._last.clear()
+            self.levels.forget_beyond(max(level - self.root_level, 2))
+            self._last[level] = self._make(level)
+        return self._last[level]
 
-    @abstractmethod
-    def pose(self, rule: Rule, points: Array) -> Pose: ...
+    def pose(self, rule: Rule, positions: Array) -> Pose:
+        """For (n, 3) positions of the input."""
+        return Pose(
+            self.levels, rule, self.lifting.points(positions, rule.interpolating), positions
+        )
 
-    @abstractmethod
-    def positions(self, pose: Pose, level: int) -> Array: ...
+    def region(self, pose: Pose, level: int, faces: Array) -> Any:
+        """Some faces, in rising order, of a level counted from the roots."""
+        # Cutting a few faces out of a large level costs more than refining them again.
+        small = self.root_count * self.splitter.children**level < 64 * len(faces) + 2**15
+        if level == 0 or (small and pose.is_at_hand(level)):
+            mesh = self.levels.mesh(level)
+            return Region(pose.rule, mesh, pose.points(level), level, faces.astype(np.int32))
+        parents, child = np.divmod(faces, self.splitter.children)
+        new = np.diff(parents, prepend=-1) > 0
+        children = self.region(pose, level - 1, parents[new]).children()
+        return children.take((np.cumsum(new) - 1) * self.splitter.children + child)
 
-    @abstractmethod
-    def face_bounds(self, pose: Pose, level: int, mesh: Faces) -> tuple[Array, Array | None]:
-        """Per face its bound, and the faces where that is only an estimate, if any."""
+    def survey(self, region: Any) -> Survey:
+        return survey(region)
 
-    @abstractmethod
-    def carry(
-        self, attribute: Attribute, values: Array, level: int, materials: Array | None
-    ) -> Array:
-        """The `values` that an attribute has on the cage, on the result."""
+    def corner_normals(self, region: Any) -> Array:
+        return limit_normals(region)
+
+    def normal_attribute(self, result: Tessellation, normals: Array) -> Attribute:
+        return Attribute("CORNER", normals, Carry.UNIT, "FLOAT_VECTOR")
+
+    def can_fold(self, pose: Pose) -> bool:
+        return True
+
+    def measure(self, pose: Pose, level: int, faces: Array, corners: Array) -> FaceBounds:
+        """Parametric bounds for faces of a level, drawn between (faces, sides, 3) `corners`."""
+        verts = np.arange(corners.size // 3, dtype=np.int32).reshape(-1, self.splitter.sides)
+        bound, estimated = np.empty(len(faces)), np.empty(len(faces), bool)
+        for part, drawn, flags in self._drawn(pose, level, faces, verts, corners.reshape(-1, 3)):
+            bound[part], estimated[part] = drawn.measures[:, APART], flags
+        return FaceBounds(bound, np.flatnonzero(estimated))
+
+    def measure_as_sets(self, pose: Pose, level: int, positions: Array) -> FaceBounds:
+        """For all faces of a level of `front`, drawn between `positions`."""
+        mesh, (edges, vertices) = self.front.mesh(level, linked=False), self.fixed
+        fixed = np.zeros(mesh.vertex_count, bool)
+        fixed[: len(vertices)] = vertices
+        fixed[mesh.edges[: mesh.cage_edges][edges.repeat(self.splitter.arity**level)]] = True
+        faces, verts = (
+            np.arange(mesh.face_count, dtype=np.int32),
+            mesh.verts.reshape(-1, mesh.sides),
+        )
+        whole, estimated = empty_drawn(len(faces)), np.empty(len(faces), bool)
+        for part, drawn, estimated[part] in self._drawn(pose, level, faces, verts, positions):
+            whole.verts[part], whole.measures[part] = drawn
+        bound = set_bounds(whole, faces, positions, fixed).both_ways
+        return FaceBounds(bound, with_neighbours(verts, np.flatnonzero(estimated), fixed))
+
+    def _drawn(
+        self, pose: Pose, level: int, faces: Array, verts: Array, positions: Array
+    ) -> Iterator[tuple[slice, Drawn, Array]]:
+        for start in range(0, len(faces), BATCH):
+            progress.report("Bounds", start / len(faces))
+            part = slice(start, start + BATCH)
+            found = self.survey(self.region(pose, level, faces[part]))
+            yield part, draw_whole(self.splitter, found, verts[part], positions), found.estimated
+
+
+def with_neighbours(verts: Array, faces: Array, fixed: Array) -> Array:
+    """Some faces, and those that their points may slide onto."""
+    if not len(faces):
+        return faces
+    near = np.zeros(len(fixed) + 1, bool)
+    near[verts[faces]] = True
+    near[:-1] &= ~fixed
+    near[-1] = False
+    return np.union1d(faces, np.flatnonzero(near[verts].any(axis=1)))
+
+
+def worth_measuring(bound: Array, cost: int = 1) -> Array:
+    """The faces that have no bound yet, and the few that may hold the largest.
+
+    `cost` is that of measuring one, where a face of the levels has 1.
+    """
+    largest = bound.max()
+    finite = np.isfinite(largest)
+    largest = largest if finite else bound.max(initial=0, where=np.isfinite(bound))
+    faces = np.flatnonzero(bound >= largest / 2)
+    most = (1024 + len(bound) // 512) // cost + (0 if finite else np.isinf(bound[faces]).sum())
+    return (
+        faces if len(faces) <= most else np.sort(faces[np.argpartition(-bound[faces], most)[:most]])
+    )
+
+
+def tightened(bound: Array, faces: Array, measured: FaceBounds) -> FaceBounds:
+    """Each of the faces with the lower of its two bounds. A proved one is not given up."""
+    old, new = bound[faces], measured.bound
+    proved = measured.estimated[np.isfinite(old[measured.estimated])]
+    new[proved] = np.inf
+    bound[faces] = np.minimum(old, new)
+    return FaceBounds(bound, faces[np.setdiff1d(measured.estimated, proved)])
+
+
+def lower(one: FaceBounds, other: FaceBounds) -> FaceBounds:
+    return FaceBounds(
+        np.minimum(one.bound, other.bound), np.union1d(one.estimated, other.estimated)
+    )
 
 
 def with_loose_edges(edges: Array, loose: Array) -> Array:
     return np.concatenate([edges, loose]) if len(loose) else edges
+
+
+def levels_of(cage: Cage, splitter: Splitter) -> Levels:
+    return Levels(as_half_edges(cage.polygons, splitter.sides), splitter)

@@ -1,21 +1,22 @@
 """The cage: an input mesh repaired, with its features found and its polygons split for a scheme."""
 
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
 import numpy as np
 
 from ..errors import RefineError
 from ..geometry import Array, Attribute, MeshData
-from ..rules.lifting import Lifting
 from . import features, repair
-from .parents import Lineage, take
+from .creases import sharpness_of
+from .parents import ParentMap, take
 from .polygons import Faces, Polygons, edge_keys, find_edges, with_edges
-from .quadrants import quadrant_lineage, quadrants
+from .quadrants import quadrant_parents, quadrants
 from .triangulate import diagonals_suit, star_shaped, triangulate
 
-Split = Literal["auto", "diagonal", "centre", "quads", "none"]
+# "quads" first cuts polygons whose quadrants would overlap into triangles; "quadrants" does not.
+Split = Literal["auto", "diagonal", "centre", "quads", "quadrants", "none"]
+MARKS = ("crease_edge", "sharp_edge", "crease_vert")
 
 
 class CageOptions(NamedTuple):
@@ -25,15 +26,9 @@ class CageOptions(NamedTuple):
     angle_limit: float
     keep_corners: bool
     weld: bool
-
-
-class _Step(NamedTuple):
-    """One split of the polygons."""
-
-    lineage: Lineage
-    # None where the split added no points.
-    lifting: Lifting | None
-    makes_quads: bool
+    crease_weights: bool = False
+    # As in OpenSubdiv: creases end in darts, and a corner's only face may have any number of sides.
+    has_darts: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,46 +40,78 @@ class Cage:
     edge_sources: Array
     # Per edge of the polygons: whether the angle limit made it sharp.
     angled: Array
-    repaired: Lineage
-    steps: tuple[_Step, ...]
-    warnings: tuple[str, ...]
+    # From the elements of the cage `before` the last split, or else from the input's.
+    parents: ParentMap
+    before: "Cage | None" = None
+    warnings: tuple[str, ...] = ()
+    # Per edge of the polygons: the one of `before` that it lies on, or -1.
+    edge_parents: Array | None = None
 
-    def place(self, positions: Array, interpolating: bool) -> Array:
-        """The cage's points in float64, for a pose of the input."""
-        points: Array = positions.take(self.repaired.points, axis=0).astype(np.float64, copy=False)
-        for lineage, lifting, makes_quads in self.steps:
-            if lifting is None:
-                continue
-            if makes_quads and not interpolating:
-                points = lifting.approximating(points)
-            elif makes_quads:
-                points = np.concatenate([points, *lifting.interpolating(points)])
-            elif interpolating:
-                first_corners = lineage.groups.verts[lineage.groups.offsets[:-1]]
-                centres = lifting.interpolating(points)[1][lifting.mesh.face_of[first_corners]]
-                points = np.concatenate([points, centres])
-            else:
-                centres = lineage.groups.mean(points[lineage.old_verts[lineage.groups.verts]])
-                points = np.concatenate([points, centres])
-        return points
+    @property
+    def whole(self) -> "Cage":
+        """Before any split."""
+        return self.before.whole if self.before else self
 
-    def carry(self, attribute: Attribute) -> Array:
+    @property
+    def is_quadrants(self) -> bool:
+        """Whether the last split made a quad at every corner."""
+        return self.before is not None and len(self.polygons.verts) == 4 * self.polygons.count
+
+    @property
+    def whole_faces(self) -> Array:
+        """Per polygon, the one of `whole` that it lies in."""
+        if self.before is None:
+            return np.arange(self.polygons.count, dtype=np.int32)
+        return self.before.whole_faces.take(self.parents.faces)
+
+    @property
+    def whole_edges(self) -> Array:
+        """The same per edge, or -1."""
+        if self.before is None or self.edge_parents is None:
+            return np.arange(len(self.polygons.edges))
+        return take(self.before.whole_edges + 1, self.edge_parents) - 1
+
+    @property
+    def identity(self) -> tuple[object, ...]:
+        """All that tells one cage from another."""
+        mesh, parents = self.polygons, self.whole.parents
+        sources = self.edge_sources, self.angled, parents.points, parents.corners, self.warnings
+        return mesh.offsets, mesh.verts, *mesh.features, mesh.has_darts, self.loose_edges, *sources
+
+    def interpolate(self, attribute: Attribute) -> Array:
         """An input attribute's values on the cage."""
         if attribute.domain == "EDGE":
             return take(attribute.values, self.edge_sources)
-        values = self.repaired.carry(attribute, attribute.values)
-        for step in self.steps:
-            values = step.lineage.carry(attribute, values)
-        return values
+        values = self.before.interpolate(attribute) if self.before else attribute.values
+        return self.parents.interpolate(attribute, values)
 
-    def same_as(self, other: "Cage") -> bool:
-        return all(map(np.array_equal, self._identity, other._identity))
-
-    @cached_property
-    def _identity(self) -> tuple[Array, ...]:
+    def in_quadrants(self) -> "Cage":
         mesh = self.polygons
-        sources = (self.edge_sources, self.angled, self.repaired.points, self.repaired.corners)
-        return (mesh.offsets, mesh.verts, mesh.creased, mesh.pinned, self.loose_edges, *sources)
+        edges = np.append(np.repeat(np.arange(len(mesh.edges)), 2), np.full(len(mesh.verts), -1))
+        return self._split_into(quadrants(mesh), quadrant_parents(mesh), edges)
+
+    def split(self, split: Split, shape: Array) -> "Cage":
+        """`shape` decides how concave polygons are cut."""
+        cage, mesh, to_quads = self, self.polygons, split in ("quads", "quadrants")
+        if split == "none" or (mesh.sizes == (4 if to_quads else 3)).all():
+            return cage
+        if split == "auto":
+            split = "diagonal" if diagonals_suit(mesh) else "centre"
+        if split != "quadrants":
+            large, none = mesh.sizes > 3, np.zeros(mesh.count, bool)
+            convex = none if split == "diagonal" else star_shaped(mesh, shape)
+            by_diagonals, by_centre = large & ~convex, large & convex if split == "centre" else none
+            if by_diagonals.any() or by_centre.any():
+                pieces, parents = triangulate(mesh, shape, by_diagonals, by_centre)
+                cage = self._split_into(pieces, parents, find_edges(pieces.edges, mesh.edges))
+        return cage.in_quadrants() if to_quads else cage
+
+    def _split_into(self, mesh: Polygons, parents: ParentMap, edges: Array) -> "Cage":
+        """`edges` has the parent of each new edge, or -1."""
+        own, loose = np.split(self.edge_sources, [len(self.polygons.edges)])
+        sources = np.concatenate([take(own + 1, edges) - 1, loose], dtype=np.int32)
+        angled = take(self.angled, edges)
+        return Cage(mesh, self.loose_edges, sources, angled, parents, self, self.warnings, edges)
 
 
 def build_cage(mesh: MeshData, options: CageOptions, shape: Array, split_shape: Array) -> Cage:
@@ -100,7 +127,7 @@ def build_cage(mesh: MeshData, options: CageOptions, shape: Array, split_shape: 
     faces, repaired, faulty = repair.clean(faces, kept)
     if faces.count == 0:
         raise RefineError("No face has three different vertices. Delete them, or repair the mesh.")
-    polygons = with_edges(faces)
+    polygons = replace(with_edges(faces), has_darts=options.has_darts)
     on_faces = find_edges(edges, polygons.edges)
     loose = np.flatnonzero((on_faces < 0) & (edges[:, 0] != edges[:, 1]))
     loose = loose[np.sort(np.unique(edge_keys(*edges[loose].T), return_index=True)[1])]
@@ -108,60 +135,50 @@ def build_cage(mesh: MeshData, options: CageOptions, shape: Array, split_shape: 
     angled = np.zeros(len(polygons.edges), bool)
     if options.angle_limit > 0:
         angled = features.sharp_by_angle(polygons, shape, options.angle_limit)
-    creased, pinned = angled.copy(), np.zeros(len(kept), bool)
-    marked = _marked(mesh, "crease_edge", "EDGE", options.use_creases)
-    marked = np.concatenate([marked, _marked(mesh, "sharp_edge", "EDGE", options.use_sharp)])
-    creased[on_faces[marked][on_faces[marked] >= 0]] = True
-    pinned[renumbered[_marked(mesh, "crease_vert", "POINT", options.use_creases)]] = True
-    polygons = polygons.with_features(creased, pinned)
-    junction, touching = features.junctions(polygons)
-    pinned |= junction
-    if options.keep_corners and (polygons.faces_per_edge == 1).any():
-        pinned |= features.quad_corners(polygons)
+    sharpness, vertex_sharpness = np.where(angled, np.inf, 0.0), np.zeros(len(kept))
+    for name, values in marks_of(mesh, options).items():
+        target, at = (vertex_sharpness, renumbered) if name == MARKS[2] else (sharpness, on_faces)
+        marked = np.flatnonzero((values > 0) & (at >= 0))
+        np.maximum.at(target, at[marked], values[marked])
+    weak = sum(int(((s > 0) & np.isfinite(s)).sum()) for s in (sharpness, vertex_sharpness))
+    if not options.crease_weights:
+        sharpness[sharpness > 0] = vertex_sharpness[vertex_sharpness > 0] = np.inf
+    polygons, touching = _with_corners(polygons, sharpness, vertex_sharpness, options, shape)
+
+    warnings = _warnings(polygons, shape, faulty, touching, kept)
+    if weak and not options.crease_weights:
+        warnings.append(
+            f"Creases below 1 count as fully sharp here ({weak:,}). For soft creases, turn on "
+            "Crease Weights where the scheme has them, or use Catmull-Clark or Loop."
+        )
+    sources = np.concatenate([find_edges(polygons.edges, edges), loose], dtype=np.int32)
+    whole = Cage(polygons, edges[loose], sources, angled, repaired, None, tuple(warnings))
+    return whole.split(options.split, split_shape)
+
+
+def marks_of(mesh: MeshData, options: CageOptions) -> dict[str, Array]:
+    """The sharpness that each of the MARKS in use gives the input's edges or vertices."""
+    found = {}
+    for name, domain in zip(MARKS, ("EDGE", "EDGE", "POINT"), strict=True):
+        mark = mesh.attributes.get(name)
+        used = options.use_sharp if name == "sharp_edge" else options.use_creases
+        if used and mark is not None and mark.domain == domain and mark.values.ndim == 1:
+            weighted = mark.values.dtype.kind == "f" and name != "sharp_edge"
+            found[name] = sharpness_of(mark.values if weighted else (mark.values > 0) * 1.0)
+    return found
+
+
+def _with_corners(
+    mesh: Polygons, sharpness: Array, vertex_sharpness: Array, options: CageOptions, shape: Array
+) -> tuple[Polygons, Array]:
+    """The marked polygons, and the vertices where separate sheets touch."""
+    mesh = mesh.with_features(sharpness, vertex_sharpness)
+    corners, touching = features.junctions(mesh)
+    if options.keep_corners and (mesh.faces_per_edge == 1).any():
+        corners |= features.lone_corners(mesh, only_quads=not options.has_darts)
     if options.angle_limit > 0:
-        pinned |= features.chain_turns(polygons, shape, options.angle_limit)
-    polygons = polygons.with_features(creased, pinned)
-
-    split, steps, sources = _split(polygons, options.split, split_shape)
-    edge_sources = take(find_edges(polygons.edges, edges) + 1, sources) - 1
-    return Cage(
-        split,
-        edges[loose],
-        np.concatenate([edge_sources, loose], dtype=np.int32),
-        take(angled, sources),
-        repaired,
-        tuple(steps),
-        tuple(_warnings(polygons, shape, faulty, touching, kept)),
-    )
-
-
-def _marked(mesh: MeshData, name: str, domain: str, used: bool) -> Array:
-    attribute = mesh.attributes.get(name)
-    if not used or attribute is None or attribute.domain != domain or attribute.values.ndim != 1:
-        return np.zeros(0, np.intp)
-    return np.flatnonzero(attribute.values > 0)
-
-
-def _split(mesh: Polygons, split: Split, shape: Array) -> tuple[Polygons, list[_Step], Array]:
-    """The split polygons, the steps to them, and for each of their edges its parent or -1."""
-    steps: list[_Step] = []
-    parents = np.arange(len(mesh.edges))
-    if split == "none" or (mesh.sizes == (4 if split == "quads" else 3)).all():
-        return mesh, steps, parents
-    if split == "auto":
-        split = "diagonal" if diagonals_suit(mesh) else "centre"
-    large, none = mesh.sizes > 3, np.zeros(mesh.count, bool)
-    convex = none if split == "diagonal" else star_shaped(mesh, shape)
-    by_diagonals, by_centre = large & ~convex, large & convex if split == "centre" else none
-    if by_diagonals.any() or by_centre.any():
-        triangles, lineage = triangulate(mesh, shape, by_diagonals, by_centre)
-        steps.append(_Step(lineage, Lifting(mesh) if lineage.groups.count else None, False))
-        parents, mesh = find_edges(triangles.edges, mesh.edges), triangles
-    if split == "quads":
-        steps.append(_Step(quadrant_lineage(mesh), Lifting(mesh), True))
-        parents = np.concatenate([np.repeat(parents, 2), np.full(len(mesh.verts), -1)])
-        mesh = quadrants(mesh)
-    return mesh, steps, parents
+        corners |= features.sharp_turns(mesh, shape, options.angle_limit)
+    return mesh.with_features(sharpness, np.where(corners, np.inf, vertex_sharpness)), touching
 
 
 def _warnings(mesh: Polygons, shape: Array, faulty: int, touching: Array, kept: Array) -> list[str]:

@@ -6,12 +6,12 @@ from functools import cached_property
 import numpy as np
 
 from ..geometry import Array, Attribute, Carry
-from ..rules.rule import Splitter
 from .dual_faces import AHEAD, BEHIND, CELL, PIN, DualFaces, behind
 from .interpolate import apply_table, to_corners
+from .levels import Splitter
 from .parents import take
 from .polygons import Polygons, with_edges
-from .quadrants import quadrant_lineage
+from .quadrants import quadrant_parents
 from .straddling import BATCH, Batch, Straddling
 
 # The nine sites of a cell, as blends of its corners: corners, middles of sides, centre.
@@ -23,15 +23,15 @@ _SITES = np.concatenate(
 class DualTransfer:
     def __init__(self, cage: Polygons, splitter: Splitter, level: int, faces: DualFaces) -> None:
         self.faces, self._cage, self._splitter, self._level = faces, cage, splitter, level
-        self._straddling = Straddling(cage, level, faces)
+        self.straddling = Straddling(cage, level, faces)
 
     @cached_property
     def mesh(self) -> Polygons:
         """The faces with their edges."""
         return with_edges(self.faces.mesh)
 
-    def carry(self, attribute: Attribute, values: Array, materials: Array | None) -> Array:
-        batches = self._straddling.batches(materials)
+    def interpolate(self, attribute: Attribute, values: Array, materials: Array | None) -> Array:
+        batches = self.straddling.batches(materials)
         if attribute.domain == "FACE":
             return self._on_faces(values, batches)
         if attribute.domain == "EDGE":
@@ -41,7 +41,7 @@ class DualTransfer:
         return self._on_points(values, attribute.carry)
 
     def _on_faces(self, values: Array, batches: Iterable[Batch]) -> Array:
-        owners = self._straddling.input_faces(self.faces.halves.take(self.mesh.offsets[:-1]))
+        owners = self.straddling.input_faces(self.faces.halves.take(self.mesh.offsets[:-1]))
         for batch in batches:
             owners[batch.faces] = batch.input_faces[batch.owners]
         return values.take(owners, axis=0)
@@ -64,7 +64,7 @@ class DualTransfer:
         if cage.oriented is not cage:
             corner_values = np.concatenate([corner_values, corner_values[cage.mirrored_corners]])
         on_corners = Attribute("CORNER", corner_values, carry)
-        values = quadrant_lineage(cage.oriented).carry(on_corners, corner_values)
+        values = quadrant_parents(cage.oriented).interpolate(on_corners, corner_values)
         return to_corners(values, carry, self._splitter, self._level)
 
     def _on_corners(self, values: Array, carry: Carry, batches: Iterable[Batch]) -> Array:
@@ -86,14 +86,14 @@ class DualTransfer:
         carried[count:] = loose
         is_set, leans = values.reshape(len(values), -1).any(axis=1), np.zeros(count, np.int8)
         for batch in batches if is_set.any() else ():
-            halves, roles, following = batch.halves, batch.roles, batch.mesh.following
-            edges, ahead = self.mesh.corner_edges.take(batch.corners), roles.take(following)
-            sides = np.where(ahead == AHEAD, halves.take(following), behind(halves))
-            parents = self._straddling.input_edges(sides)
+            halves, roles, next_half = batch.halves, batch.roles, batch.mesh.next
+            edges, ahead = self.mesh.corner_edges.take(batch.corners), roles.take(next_half)
+            sides = np.where(ahead == AHEAD, halves.take(next_half), behind(halves))
+            parents = self.straddling.input_edges(sides)
             marked = (roles == CELL) & (ahead == CELL) & (parents >= 0) & is_set.take(parents)
-            on_chain = (roles != CELL) & (ahead != CELL)
+            on_sharp = (roles != CELL) & (ahead != CELL)
             if marked.any():
-                forward, backward = _stops_passed(batch, marked | on_chain)
+                forward, backward = _stops_passed(batch, marked | on_sharp)
                 lean = (forward == 0).astype(np.int8) - (backward == 0)
                 # An edge's second face finds here whether the first one leans the other way.
                 np.add.at(leans, edges[marked], lean[marked])
@@ -101,7 +101,7 @@ class DualTransfer:
                 mark = marks.take(batch.mesh.face_of)
                 beyond = (mark >= 0) & ((forward > 0) & (backward > 0) | (abs(leans[edges]) == 2))
                 carried[edges[beyond]] = values[mark[beyond]]
-            carried[edges[on_chain]] = take(values, parents[on_chain])
+            carried[edges[on_sharp]] = take(values, parents[on_sharp])
         return carried
 
 
@@ -141,7 +141,7 @@ def _off_centre(batch: Batch, on_cells: Array) -> tuple[Array, Array]:
     sites = np.empty(len(roles), np.int64)
     sites[moved] = _sites(halves[moved], roles[moved])
     sites[cut_off] = _sites(halves[owners[cut_off]], PIN)
-    for neighbours, facing in ((mesh.preceding, BEHIND), (mesh.following, AHEAD)):
+    for neighbours, facing in ((mesh.previous, BEHIND), (mesh.next, AHEAD)):
         beside = cut_off[joined[neighbours[cut_off]] & (roles[cut_off] == CELL)]
         sites[beside] = _sites(halves[neighbours[beside]], facing)
     return moved, sites[moved]

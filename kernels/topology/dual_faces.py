@@ -1,4 +1,4 @@
-"""The faces of a Doo-Sabin result: one per fan of cells."""
+"""The faces of a Doo-Sabin result: one per sector of cells."""
 
 from typing import NamedTuple
 
@@ -7,11 +7,11 @@ import numpy as np
 from ..geometry import Array
 from ..runtime.jit import in_place, inlined
 from ..runtime.vectors import INDEX
-from .cells import PINNED, Cells, turn_left
+from .half_edges import CORNER, HalfEdges, turn_left
 from .polygons import Faces, spans
 
 # What a corner of the result is, as seen from a corner of a cell: the cell's own point, the point
-# on the chain edge ahead or behind, or the pin at the corner.
+# on the sharp edge ahead or behind, or the pin at the corner.
 CELL, AHEAD, BEHIND, PIN = range(4)
 
 
@@ -37,10 +37,10 @@ def behind(halves: Array) -> Array:
     return turned
 
 
-def dual_faces(cells: Cells, image: Array | None, loose: Array) -> DualFaces:
+def dual_faces(cells: HalfEdges, image: Array | None, loose: Array) -> DualFaces:
     """`image` gives each cell's mirrored copy, if there are any; `loose` marks vertices to keep."""
     offsets, halves, roles, at_tip, collapsed = _outlines(cells, image)
-    own = cells.cell_count if image is None else cells.cell_count // 2
+    own = cells.face_count if image is None else cells.face_count // 2
     others = np.flatnonzero(roles)
     used = np.zeros(cells.cage_edges + cells.cage_vertices, bool)
     used[_beyond_cells(cells, halves[others], roles[others])] = True
@@ -58,7 +58,7 @@ def dual_faces(cells: Cells, image: Array | None, loose: Array) -> DualFaces:
     tips = halves[spans(offsets[at_tip], np.full(len(at_tip), 3))]
     return DualFaces(
         Faces(own + int(used.sum()), offsets, vertices(halves, roles)),
-        cells.cell_count + np.flatnonzero(used),
+        cells.face_count + np.flatnonzero(used),
         halves,
         roles,
         at_tip,
@@ -68,8 +68,8 @@ def dual_faces(cells: Cells, image: Array | None, loose: Array) -> DualFaces:
     )
 
 
-def _beyond_cells(cells: Cells, halves: Array, roles: Array) -> Array:
-    """The index of a chain point or pin, counted from the first point that is no cell's."""
+def _beyond_cells(cells: HalfEdges, halves: Array, roles: Array) -> Array:
+    """The index of a sharp edge point or pin, counted from the first point that is no cell's."""
     edges = cells.corner_edges[np.where(roles == BEHIND, behind(halves), halves)]
     return np.where(roles == PIN, cells.cage_edges + cells.verts[halves], edges)
 
@@ -83,16 +83,16 @@ def _quadrant_corners(twin: Array, halves: Array) -> tuple[Array, Array]:
     return np.column_stack(seen_from).ravel(), np.repeat(roles, 2)
 
 
-def _outlines(cells: Cells, image: Array | None) -> tuple[Array, Array, Array, Array, Array]:
+def _outlines(cells: HalfEdges, image: Array | None) -> tuple[Array, Array, Array, Array, Array]:
     """The faces' offsets, and their `halves`, `roles`, `at_tip` and `collapsed`."""
-    count, pinned = len(cells.verts), cells.kind == PINNED
-    at_pins = np.count_nonzero(pinned[cells.verts]) if pinned.any() else 0
-    # An open fan adds up to three corners to its cells', and a pin two more for each of those.
+    count, is_corner = len(cells.verts), cells.kind == CORNER
+    at_pins = np.count_nonzero(is_corner[cells.verts]) if is_corner.any() else 0
+    # An open sector adds up to three corners to its cells', and a pin two more for each of those.
     room = count + 3 * np.count_nonzero(cells.twin < 0) + 2 * at_pins
     halves, roles = np.empty(room, np.int32), np.zeros(room, np.int8)
     offsets, at_tip = np.zeros(room // 3 + 1, np.int32), np.zeros(room // 3, bool)
-    seen, collapsed = np.full(count, False), np.zeros(cells.cell_count, bool)
-    mesh = (cells.verts, cells.twin, pinned, halves[:0] if image is None else image)
+    seen, collapsed = np.full(count, False), np.zeros(cells.face_count, bool)
+    mesh = (cells.verts, cells.twin, is_corner, halves[:0] if image is None else image)
     faces = _outline(*mesh, seen, offsets, halves, roles, at_tip, collapsed)
     offsets, halves, roles = offsets[: faces + 1], halves[: offsets[faces]], roles[: offsets[faces]]
     if image is not None:
@@ -104,7 +104,7 @@ def _outlines(cells: Cells, image: Array | None) -> tuple[Array, Array, Array, A
 def _outline(
     verts: Array,
     twin: Array,
-    pinned: Array,
+    is_corner: Array,
     image: Array,
     seen: Array,
     offsets: Array,
@@ -113,9 +113,9 @@ def _outline(
     at_tip: Array,
     collapsed: Array,
 ) -> int:
-    """A fan's outline is its cells, between two chain points if it is open."""
+    """A sector's outline is its cells, between two sharp edge points if it is open."""
     face = 0
-    # Open fans first, from their start; whatever remains is closed.
+    # Open sectors first, from their start; whatever remains is closed.
     for ends in (1, 0):
         for start in range(len(twin)):
             if (ends and twin[start] >= 0) or seen[start]:
@@ -134,7 +134,7 @@ def _outline(
             if ends:
                 halves[first], roles[first], halves[end], roles[end] = start, AHEAD, last, BEHIND
                 end += 1
-            if not pinned[verts[start] & INDEX]:
+            if not is_corner[verts[start] & INDEX]:
                 offsets[(face + 1) & INDEX], face = end, face + 1
             elif size == 1:
                 halves[end], roles[end] = last, PIN
@@ -147,10 +147,10 @@ def _outline(
 
 
 @inlined
-def _before_its_image(fan: Array, image: Array) -> bool:
-    """Of a fan and its mirrored copy, the one with the lowest corner makes the face."""
+def _before_its_image(sector: Array, image: Array) -> bool:
+    """Of a sector and its mirrored copy, the one with the lowest corner makes the face."""
     lowest = mirrored = INDEX
-    for h in fan:
+    for h in sector:
         lowest, mirrored = min(lowest, h), min(mirrored, 4 * image[h >> 2] + (-h & 3))
     return lowest < mirrored
 

@@ -17,9 +17,9 @@ def sharp_by_angle(mesh: Polygons, points: Array, limit: float) -> Array:
     return sharp
 
 
-def chain_turns(mesh: Polygons, points: Array, limit: float) -> Array:
-    """Per vertex: whether a chain through it turns by more than `limit`."""
-    ends = mesh.edges[mesh.chain]
+def sharp_turns(mesh: Polygons, points: Array, limit: float) -> Array:
+    """Per vertex: whether the sharp edges through it turn by more than `limit`."""
+    ends = mesh.edges[mesh.sharp]
     start, end = ends.ravel(), ends[:, ::-1].ravel()
     order = np.argsort(start, kind="stable")
     start, directions = start[order], normalised((points[end] - points[start])[order])
@@ -29,31 +29,33 @@ def chain_turns(mesh: Polygons, points: Array, limit: float) -> Array:
     return turning
 
 
-def quad_corners(mesh: Polygons) -> Array:
-    """Per vertex: whether its only face is a quad, as at the corners of a grid."""
-    in_quad = np.zeros(mesh.vertex_count, bool)
-    in_quad[mesh.verts[mesh.sizes[mesh.face_of] == 4]] = True
-    lone: Array = in_quad & (np.bincount(mesh.verts, minlength=mesh.vertex_count) == 1)
+def lone_corners(mesh: Polygons, only_quads: bool) -> Array:
+    """Per vertex: whether it has a single face, as at the corners of a grid."""
+    lone: Array = np.bincount(mesh.verts, minlength=mesh.vertex_count) == 1
+    if only_quads:
+        lone[mesh.verts[mesh.sizes[mesh.face_of] != 4]] = False
     return lone
 
 
 def junctions(mesh: Polygons) -> tuple[Array, Array]:
-    """Per vertex: whether no single smooth sheet or chain passes through it, and whether that is
+    """Per vertex: whether no single smooth sheet or crease passes through it, and whether that is
     because separate sheets touch there."""
     count, cover = mesh.vertex_count, mesh.oriented
-    corners, offsets = cover.fans
+    corners, offsets = cover.sectors
     first, last = corners[offsets[:-1]], corners[offsets[1:] - 1]
     vertex, closed = cover.verts[first], cover.twin[first] >= 0
     copies = len(cover.verts) // len(mesh.verts)
-    closed_fans = np.bincount(vertex[closed], minlength=count) // copies
-    chains = np.bincount(mesh.edges[mesh.chain].ravel(), minlength=count)
-    rims = np.bincount(mesh.edges[mesh.faces_per_edge == 1].ravel(), minlength=count)
-    touching = (closed_fans + (chains > 0) > 1) | (rims > 2)
-    junction = touching | ((chains != 0) & (chains != 2))
-    # A fan that starts and ends at the same edge cannot see the chain's other side.
-    same_edge = cover.corner_edges[first] == cover.corner_edges[cover.preceding[last]]
+    closed_sectors = np.bincount(vertex[closed], minlength=count) // copies
+    sharp = mesh.sharp_per_vertex
+    boundaries = np.bincount(mesh.edges[mesh.faces_per_edge == 1].ravel(), minlength=count)
+    touching = (closed_sectors + (sharp > 0) > 1) | (boundaries > 2)
+    junction = (sharp != 0) & (sharp != 2)
+    # A sector that starts and ends at the same edge cannot see the crease's other half.
+    same_edge = cover.corner_edges[first] == cover.corner_edges[cover.previous[last]]
     junction[vertex[~closed & same_edge]] = True
-    return junction, touching
+    if mesh.has_darts:
+        junction[(sharp == 1) & (np.bincount(vertex, minlength=count) == copies)] = False
+    return junction | touching, touching
 
 
 def _wider(a: Array, b: Array, limit: float) -> Array:

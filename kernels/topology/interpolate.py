@@ -1,12 +1,12 @@
-"""Carries values from the corners of cells to the corners or vertices of their descendants."""
+"""Interpolates values from the corners of faces to the corners or vertices of their descendants."""
 
 from functools import lru_cache
 
 import numpy as np
 
 from ..geometry import Array, Carry
-from ..rules.rule import Splitter
 from ..runtime.jit import parallel
+from .levels import Splitter
 from .parents import are_quaternions, blends, normalised
 
 # Deeper levels go in stages, so that the table stays in the processor's cache.
@@ -15,7 +15,7 @@ _LARGEST_TABLE = 4096
 
 @lru_cache(maxsize=32)
 def blend_table(splitter: Splitter, levels: int) -> Array:
-    """(corners of a cell's descendants, sides): each as a blend of the cell's own corners."""
+    """(corners of a face's descendants, sides): each as a blend of the face's own corners."""
     table = np.eye(splitter.sides)[None]
     for _ in range(levels):
         table = (splitter.blend[None] @ table[:, None]).reshape(-1, splitter.sides, splitter.sides)
@@ -32,24 +32,40 @@ def to_corners(values: Array, carry: Carry, splitter: Splitter, levels: int) -> 
 
 
 def apply_table(values: Array, carry: Carry, table: Array) -> Array:
-    """For each cell, one value per row of `table`, which holds blends of the cell's corners."""
+    """For each face, one value per row of `table`, which holds blends of the face's corners."""
     sides, shape = table.shape[1], values.shape[1:]
-    per_cell = values.reshape(len(values) // sides, sides, -1)
+    per_face = _per_face(values, carry, sides)
     if not blends(values, carry):
-        nearest: Array = per_cell.take(table.argmax(axis=1), axis=1)
+        nearest: Array = per_face.take(table.argmax(axis=1), axis=1)
         return nearest.reshape(-1, *shape)
-    if are_quaternions(values, carry):
-        opposed = (per_cell * per_cell[:, :1]).sum(axis=2, keepdims=True) < 0
-        per_cell = np.where(opposed, -per_cell, per_cell)
-    spread = np.empty((len(per_cell), len(table), per_cell.shape[2]), values.dtype)
+    result = np.empty((len(per_face), len(table), per_face.shape[2]), values.dtype)
     weights = np.zeros((len(table), 4))
     weights[:, :sides] = table
-    _blend_corners(len(per_cell), np.ascontiguousarray(per_cell), weights, spread)
-    return spread.reshape(-1, *shape)
+    _blend_corners(len(per_face), per_face, weights, result)
+    return result.reshape(-1, *shape)
+
+
+def at_places(values: Array, carry: Carry, faces: Array, weights: Array) -> Array:
+    """From corner values: for each of `faces`, the blend that its row of `weights` gives."""
+    sides, shape = weights.shape[1], values.shape[1:]
+    if not blends(values, carry):
+        nearest: Array = values.take(sides * faces + weights.argmax(axis=1), axis=0)
+        return nearest
+    result = np.empty((len(faces), int(np.prod(shape))), values.dtype)
+    _blend_places(len(faces), _per_face(values, carry, sides), faces, weights, result)
+    return result.reshape(-1, *shape)
 
 
 def finished(values: Array, carry: Carry) -> Array:
     return normalised(values) if carry is Carry.UNIT and values.ndim == 2 else values
+
+
+def _per_face(values: Array, carry: Carry, sides: int) -> Array:
+    per_face = values.reshape(len(values) // sides, sides, int(np.prod(values.shape[1:])))
+    if blends(values, carry) and are_quaternions(values, carry):
+        opposed = (per_face * per_face[:, :1]).sum(axis=2, keepdims=True) < 0
+        per_face = np.where(opposed, -per_face, per_face)
+    return np.ascontiguousarray(per_face)
 
 
 def _stage(splitter: Splitter, levels: int) -> int:
@@ -59,13 +75,25 @@ def _stage(splitter: Splitter, levels: int) -> int:
 
 
 @parallel(64, allocates=False)
-def _blend_corners(start: int, stop: int, values: Array, weights: Array, spread: Array) -> None:
+def _blend_corners(start: int, stop: int, values: Array, weights: Array, result: Array) -> None:
     """Sums in float64, so that float32 values do not leave their range."""
     last = values.shape[1] - 1
-    for cell in range(start, stop):
+    for face in range(start, stop):
         for k in range(values.shape[2]):
-            a, b = values[cell, 0, k], values[cell, 1, k]
-            c, d = values[cell, 2, k], values[cell, last, k]
+            a, b = values[face, 0, k], values[face, 1, k]
+            c, d = values[face, 2, k], values[face, last, k]
             for j in range(len(weights)):
                 pair = weights[j, 0] * a + weights[j, 1] * b
-                spread[cell, j, k] = pair + (weights[j, 2] * c + weights[j, 3] * d)
+                result[face, j, k] = pair + (weights[j, 2] * c + weights[j, 3] * d)
+
+
+@parallel(16384, allocates=False)
+def _blend_places(
+    start: int, stop: int, values: Array, faces: Array, weights: Array, result: Array
+) -> None:
+    for i in range(start, stop):
+        for k in range(values.shape[2]):
+            total = 0.0
+            for corner in range(values.shape[1]):
+                total += weights[i, corner] * values[faces[i], corner, k]
+            result[i, k] = total

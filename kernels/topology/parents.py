@@ -8,7 +8,7 @@ from ..geometry import Array, Attribute, Carry
 from .polygons import Faces, offsets_of
 
 
-class Lineage(NamedTuple):
+class ParentMap(NamedTuple):
     """Indices into the elements before the step.
 
     Points and corners past those that there were stand for the means of the `groups`.
@@ -21,7 +21,7 @@ class Lineage(NamedTuple):
     corners: Array
     faces: Array
 
-    def carry(self, attribute: Attribute, values: Array) -> Array:
+    def interpolate(self, attribute: Attribute, values: Array) -> Array:
         if attribute.domain == "FACE":
             return take(values, self.faces)
         on_points = attribute.domain == "POINT"
@@ -33,7 +33,7 @@ class Lineage(NamedTuple):
 
 
 def corner_groups(faces: Faces, chosen: Array) -> Faces:
-    """The corners of the chosen faces, as groups of a Lineage."""
+    """The corners of the chosen faces, as groups of a ParentMap."""
     return Faces(len(faces.verts), offsets_of(faces.sizes[chosen]), faces.corners_of(chosen))
 
 

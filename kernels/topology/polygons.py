@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from ..geometry import Array
-from ..runtime.jit import in_place
-from ..runtime.vectors import INDEX
+from ..runtime.jit import in_place, inlined, parallel
+from ..runtime.vectors import INDEX, ZERO, Vector, add, cross, load, store, subtract
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,13 +29,13 @@ class Faces:
         return np.repeat(np.arange(self.count, dtype=np.int32), self.sizes)
 
     @cached_property
-    def following(self) -> Array:
+    def next(self) -> Array:
         corners = np.arange(1, len(self.verts) + 1, dtype=np.int32)
         corners[self.offsets[1:] - 1] = self.offsets[:-1]
         return corners
 
     @cached_property
-    def preceding(self) -> Array:
+    def previous(self) -> Array:
         corners = np.arange(-1, len(self.verts) - 1, dtype=np.int32)
         corners[self.offsets[:-1]] = self.offsets[1:] - 1
         return corners
@@ -50,9 +50,9 @@ class Faces:
 
     def normals(self, points: Array) -> Array:
         """Per face, twice its vector area."""
-        spokes = points[self.verts] - points[self.verts[self.offsets[:-1]]][self.face_of]
-        normals: Array = np.add.reduceat(
-            np.cross(spokes, spokes[self.following]), self.offsets[:-1]
+        normals = np.empty((self.count, 3))
+        _vector_areas(
+            self.count, (self.offsets, self.verts, np.ascontiguousarray(points, float)), normals
         )
         return normals
 
@@ -63,18 +63,46 @@ class Polygons(Faces):
 
     edges: Array
     corner_edges: Array
-    creased: Array
-    pinned: Array
+    # In levels, per edge and per vertex. Infinite at creases and corners that stay for good.
+    sharpness: Array
+    vertex_sharpness: Array
+    # Whether a crease that ends fades out. Otherwise its last vertex is a corner.
+    has_darts: bool = False
+
+    @property
+    def features(self) -> tuple[Array, Array]:
+        """The sharpness of edges and vertices, with boundaries as sharp for good."""
+        return np.where(self.sharp, np.inf, self.sharpness), self.vertex_sharpness
+
+    @cached_property
+    def creased(self) -> Array:
+        creased: Array = np.isinf(self.sharpness)
+        return creased
+
+    @cached_property
+    def is_corner(self) -> Array:
+        is_corner: Array = np.isinf(self.vertex_sharpness)
+        return is_corner
+
+    @cached_property
+    def crease_levels(self) -> int:
+        """The number of steps after which all that is still sharp stays so."""
+        finite = self.sharpness[~self.sharp], self.vertex_sharpness[~self.is_corner]
+        return int(np.ceil(max(values.max(initial=0) for values in finite)))
+
+    @property
+    def sharp_per_vertex(self) -> Array:
+        return np.bincount(self.edges[self.sharp].ravel(), minlength=self.vertex_count)
 
     @cached_property
     def faces_per_edge(self) -> Array:
         return np.bincount(self.corner_edges, minlength=len(self.edges)).astype(np.int32)
 
     @cached_property
-    def chain(self) -> Array:
-        """Per edge: whether it is a rim, a crease or non-manifold."""
-        chain: Array = self.creased | (self.faces_per_edge != 2)
-        return chain
+    def sharp(self) -> Array:
+        """Per edge: whether it is a boundary, non-manifold, or creased for good."""
+        sharp: Array = self.creased | (self.faces_per_edge != 2)
+        return sharp
 
     @cached_property
     def opposite(self) -> Array:
@@ -92,8 +120,8 @@ class Polygons(Faces):
         return np.where(self.creased.take(self.corner_edges), np.int32(-1), self.opposite)
 
     @cached_property
-    def fans(self) -> tuple[Array, Array]:
-        return fans(self.twin, self.twin.take(self.preceding))
+    def sectors(self) -> tuple[Array, Array]:
+        return sectors(self.twin, self.twin.take(self.previous))
 
     @cached_property
     def twisted(self) -> Array:
@@ -121,35 +149,31 @@ class Polygons(Faces):
     @cached_property
     def _both_sides(self) -> "Polygons":
         count = len(self.verts)
-        same_edge = self.preceding[self.mirrored_corners]
+        same_edge = self.previous[self.mirrored_corners]
         verts = np.concatenate([self.verts, self.verts[self.mirrored_corners]])
-        ends = np.concatenate([self.verts[self.following], self.verts[same_edge]])
+        ends = np.concatenate([self.verts[self.next], self.verts[same_edge]])
         corner_edges = np.concatenate([self.corner_edges, self.corner_edges[same_edge]])
         # An edge between two faces now has four half-edges; the second pair gets a new edge.
         second = np.tile(self.twin > np.arange(count), 2)
         second[count:] = second[same_edge]
-        second = (second != (verts < ends)) & ~self.chain[corner_edges]
-        new_edge = np.cumsum(~self.chain) - 1 + len(self.edges)
+        second = (second != (verts < ends)) & ~self.sharp[corner_edges]
+        new_edge = np.cumsum(~self.sharp) - 1 + len(self.edges)
         return Polygons(
             self.vertex_count,
             np.concatenate([self.offsets, self.offsets[1:] + np.int32(count)]),
             verts,
-            np.concatenate([self.edges, self.edges[~self.chain]]),
+            np.concatenate([self.edges, self.edges[~self.sharp]]),
             np.where(second, new_edge[corner_edges], corner_edges).astype(np.int32),
-            np.concatenate([self.chain, np.zeros((~self.chain).sum(), bool)]),
-            self.pinned,
+            np.concatenate([self.features[0], self.sharpness[~self.sharp]]),
+            self.vertex_sharpness,
+            self.has_darts,
         )
 
-    def forget_links(self) -> None:
-        """Free their memory. They are found again if they are asked for."""
-        for name in ("face_of", "following", "preceding", "opposite", "twin", "fans"):
-            vars(self).pop(name, None)
-
-    def with_features(self, creased: Array, pinned: Array) -> "Polygons":
-        marked = replace(self, creased=creased, pinned=pinned)
+    def with_features(self, sharpness: Array, vertex_sharpness: Array) -> "Polygons":
+        marked = replace(self, sharpness=sharpness, vertex_sharpness=vertex_sharpness)
         # Links already found still hold, unless the creases cut them.
-        found = ["sizes", "face_of", "following", "preceding", "faces_per_edge", "opposite"]
-        found += ["chain", "twin", "fans", "twisted"] if creased is self.creased else []
+        found = ["sizes", "face_of", "next", "previous", "faces_per_edge", "opposite"]
+        found += ["sharp", "twin", "sectors", "twisted"] if sharpness is self.sharpness else []
         vars(marked).update((name, vars(self)[name]) for name in found if name in vars(self))
         return marked
 
@@ -163,7 +187,7 @@ def with_edges(faces: Faces) -> Polygons:
     del higher, heads, latest
     edges = np.empty((count, 2), np.int32)
     _list_edges(faces.offsets, faces.verts, corner_edges, edges)
-    unmarked = np.zeros(count, bool), np.zeros(faces.vertex_count, bool)
+    unmarked = np.broadcast_to(0.0, count), np.broadcast_to(0.0, faces.vertex_count)
     return Polygons(faces.vertex_count, faces.offsets, faces.verts, edges, corner_edges, *unmarked)
 
 
@@ -171,7 +195,7 @@ def with_edges(faces: Faces) -> Polygons:
 def _number_edges(
     offsets: Array, verts: Array, heads: Array, latest: Array, higher: Array, corner_edges: Array
 ) -> int:
-    """Chain the corners by their edge's lower vertex, then number each chain's distinct ends."""
+    """List the corners by their edge's lower vertex, then number each list's distinct ends."""
     for face in range(len(offsets) - 1):
         ahead = verts[offsets[face]]
         for corner in range(offsets[face + 1] - 1, offsets[face] - 1, -1):
@@ -207,6 +231,25 @@ def _pair_up(corner_edges: Array, faces_per_edge: Array, first: Array, opposite:
         first[edge] = corner
 
 
+@inlined
+def vector_area(mesh: tuple[Array, Array, Array], face: int) -> Vector:
+    """Twice that of a face, from offsets, vertices and points."""
+    offsets, verts, points = mesh
+    first = offsets[face & INDEX] & INDEX
+    origin, area = load(points, verts[first]), ZERO
+    spoke = subtract(load(points, verts[first + 1]), origin)
+    for corner in range(first + 2, offsets[(face + 1) & INDEX]):
+        before, spoke = spoke, subtract(load(points, verts[corner]), origin)
+        area = add(area, cross(before, spoke))
+    return area
+
+
+@parallel(16384, allocates=False)
+def _vector_areas(start: int, stop: int, mesh: tuple[Array, Array, Array], areas: Array) -> None:
+    for face in range(start, stop):
+        store(areas, face, vector_area(mesh, face))
+
+
 def edge_keys(a: Array, b: Array) -> Array:
     keys: Array = np.minimum(a, b).astype(np.int64) << 32 | np.maximum(a, b)
     return keys
@@ -235,10 +278,10 @@ def spans(starts: Array, sizes: Array) -> Array:
     return joined
 
 
-def fans(twin: Array, left: Array) -> tuple[Array, Array]:
-    """All corners, fan after fan and in turning order, with the offsets of the fans.
+def sectors(twin: Array, left: Array) -> tuple[Array, Array]:
+    """All corners, sector after sector and in turning order, with the offsets of the sectors.
 
-    `left` has the next corner of each corner's fan, or -1.
+    `left` has the next corner of each corner's sector, or -1.
     """
     corners, offsets = np.empty(len(twin), np.int32), np.zeros(len(twin) + 1, np.int32)
     count = _list_fans(twin, left, np.zeros(len(twin), bool), corners, offsets)
@@ -248,7 +291,7 @@ def fans(twin: Array, left: Array) -> tuple[Array, Array]:
 @in_place
 def _list_fans(twin: Array, left: Array, seen: Array, corners: Array, offsets: Array) -> int:
     count = listed = 0
-    # Open fans first, from their start; whatever remains is closed.
+    # Open sectors first, from their start; whatever remains is closed.
     for closed in range(2):
         for start in range(len(twin)):
             if seen[start] or (twin[start] >= 0 and not closed):

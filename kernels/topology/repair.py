@@ -3,27 +3,27 @@
 import numpy as np
 
 from ..geometry import Array
-from .parents import Lineage, corner_groups
+from .parents import ParentMap, corner_groups
 from .polygons import Faces, edge_keys, offsets_of
 
 # Vertices closer than about this share of the mesh's size lie on one another.
 _WELD_STEPS = 2**20
 
 
-def seam_partners(rim_vertices: Array, points: Array) -> Array:
-    """Per vertex, the lowest rim vertex at the same place: most often itself."""
+def seam_partners(boundary_vertices: Array, points: Array) -> Array:
+    """Per vertex, the lowest boundary vertex at the same place: most often itself."""
     partner = np.arange(len(points), dtype=np.int32)
-    if len(rim_vertices) == 0:
+    if len(boundary_vertices) == 0:
         return partner
-    places = points[rim_vertices] - points[rim_vertices].min(axis=0)
+    places = points[boundary_vertices] - points[boundary_vertices].min(axis=0)
     places *= _WELD_STEPS / (places.max() or 1.0)
     # Two close points share a box in at least one of four shifted grids.
     for shift in (0.125, 0.375, 0.625, 0.875):
         boxes = (places + shift).astype(np.int64) @ np.array([1, 1 << 21, 1 << 42])
         box = np.unique(boxes, return_inverse=True)[1]
         lowest = np.full(box.max() + 1, len(points), np.int32)
-        np.minimum.at(lowest, box, partner[rim_vertices])
-        partner[rim_vertices] = lowest[box]
+        np.minimum.at(lowest, box, partner[boundary_vertices])
+        partner[boundary_vertices] = lowest[box]
     while not np.array_equal(partner[partner], partner):
         partner = partner[partner]
     return partner
@@ -31,15 +31,15 @@ def seam_partners(rim_vertices: Array, points: Array) -> Array:
 
 def weld(faces: Faces, points: Array) -> tuple[Faces, Array, Array]:
     """The faces with their seams joined, the vertices kept, and each old vertex's new index."""
-    keys = edge_keys(faces.verts, faces.verts[faces.following])
+    keys = edge_keys(faces.verts, faces.verts[faces.next])
     keys, counts = np.unique(keys, return_counts=True)
-    rim = keys[counts == 1]
-    partner = seam_partners(np.union1d(rim >> 32, rim & 0xFFFFFFFF), points)
+    boundary = keys[counts == 1]
+    partner = seam_partners(np.union1d(boundary >> 32, boundary & 0xFFFFFFFF), points)
     kept, renumbered = (array.astype(np.int32) for array in np.unique(partner, return_inverse=True))
     return Faces(len(kept), faces.offsets, renumbered[faces.verts]), kept, renumbered
 
 
-def clean(faces: Faces, kept_points: Array) -> tuple[Faces, Lineage, int]:
+def clean(faces: Faces, kept_points: Array) -> tuple[Faces, ParentMap, int]:
     """Valid faces, where they come from, and how many input faces were at fault."""
     cleaned, sources = faces, np.arange(faces.count, dtype=np.int32)
     corners = np.arange(len(faces.verts), dtype=np.int32)
@@ -52,8 +52,10 @@ def clean(faces: Faces, kept_points: Array) -> tuple[Faces, Lineage, int]:
             faces.vertex_count, offsets_of(cleaned.sizes[distinct]), faces.verts[corners]
         )
     faulty = faces.count - int((cleaned.sizes == faces.sizes[sources]).sum())
-    lineage = Lineage(faces.verts, corner_groups(faces, sources[:0]), kept_points, corners, sources)
-    return cleaned, lineage, faulty
+    parents = ParentMap(
+        faces.verts, corner_groups(faces, sources[:0]), kept_points, corners, sources
+    )
+    return cleaned, parents, faulty
 
 
 def _knotted(faces: Faces) -> Array:
@@ -84,8 +86,10 @@ def _untie(faces: Faces, face: int) -> list[list[int]]:
     for corner in range(faces.offsets[face], faces.offsets[face + 1]):
         vertex = int(faces.verts[corner])
         if vertex in path:
-            tail = list(path)[list(path).index(vertex) :]
-            loops.append([path.pop(visited) for visited in tail])
+            loop = []
+            while vertex in path:
+                loop.append(path.popitem()[1])
+            loops.append(loop[::-1])
         path[vertex] = corner
     return [loop for loop in (*loops, list(path.values())) if len(loop) >= 3]
 

@@ -73,9 +73,9 @@ class Straddling:
         cage, cover = self._cage, self._cage.oriented
         ahead = cover.corner_edges
         if cover is not cage:
-            ahead = np.append(np.arange(len(cage.edges)), np.flatnonzero(~cage.chain))[ahead]
+            ahead = np.append(np.arange(len(cage.edges)), np.flatnonzero(~cage.sharp))[ahead]
         sides = np.full((len(ahead), 4), -1, np.int32)
-        sides[:, 0], sides[:, 3] = ahead, ahead.take(cover.preceding)
+        sides[:, 0], sides[:, 3] = ahead, ahead.take(cover.previous)
         return sides.ravel()
 
     @cached_property

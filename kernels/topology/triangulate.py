@@ -1,16 +1,32 @@
 """Splits polygons into triangles, by diagonals or round a centre point (section 3.3 of Qu and
 Agarwal)."""
 
+from dataclasses import replace
+from typing import NamedTuple
+
 import numpy as np
 
+from ..errors import RefineError
 from ..geometry import Array
 from ..runtime.jit import in_place, inlined
 from ..runtime.vectors import cross, dot, load, subtract
-from .parents import Lineage, corner_groups, normalised
+from .parents import ParentMap, corner_groups, normalised, take
 from .polygons import Faces, Polygons, find_edges, offsets_of, spans, with_edges
 
 # An ear whose sine is below this has no area to speak of.
 _FLAT = 1e-4
+# Cutting along diagonals takes time in the square of the sides.
+_MOST_SIDES = 10_000
+
+
+class _Outlines(NamedTuple):
+    offsets: Array
+    # Per corner its point, and per face its normal.
+    places: Array
+    normals: Array
+    # Per corner: its neighbours among those that are left.
+    ahead: Array
+    behind: Array
 
 
 def diagonals_suit(mesh: Polygons) -> bool:
@@ -32,36 +48,37 @@ def diagonals_suit(mesh: Polygons) -> bool:
 def star_shaped(mesh: Faces, points: Array) -> Array:
     """Per face: whether triangles round its centroid would not overlap."""
     spokes = points[mesh.verts] - mesh.mean(points[mesh.verts])[mesh.face_of]
-    turns = (np.cross(spokes, spokes[mesh.following]) * mesh.normals(points)[mesh.face_of]).sum(1)
+    turns = (np.cross(spokes, spokes[mesh.next]) * mesh.normals(points)[mesh.face_of]).sum(1)
     star: Array = np.minimum.reduceat(turns, mesh.offsets[:-1]) >= 0
     return star
 
 
 def triangulate(
     mesh: Polygons, points: Array, by_diagonals: Array, by_centre: Array
-) -> tuple[Polygons, Lineage]:
+) -> tuple[Polygons, ParentMap]:
     """Split the faces marked in either mask; the others stay whole."""
     ears = _clip_ears(mesh, points, by_diagonals)
     while True:
-        split, lineage = _assemble(mesh, ears, by_diagonals, by_centre)
+        split, parents = _assemble(mesh, ears, by_diagonals, by_centre)
         old = find_edges(split.edges, mesh.edges)
         # A diagonal may run where another edge already is. A centre point never does that.
         clashing = split.faces_per_edge > np.where(old < 0, 2, mesh.faces_per_edge[old])
         on_diagonal = np.zeros(len(split.verts), bool)
-        corners = np.flatnonzero(by_diagonals[lineage.faces][split.face_of])
-        here, ahead = lineage.corners[corners], lineage.corners[split.following[corners]]
-        on_diagonal[corners] = mesh.following[here] != ahead
-        clashes = lineage.faces[split.face_of[on_diagonal & clashing[split.corner_edges]]]
+        corners = np.flatnonzero(by_diagonals[parents.faces][split.face_of])
+        here, ahead = parents.corners[corners], parents.corners[split.next[corners]]
+        on_diagonal[corners] = mesh.next[here] != ahead
+        clashes = parents.faces[split.face_of[on_diagonal & clashing[split.corner_edges]]]
         if len(clashes) == 0:
-            pinned = np.concatenate([mesh.pinned, np.zeros(lineage.groups.count, bool)])
-            return split.with_features((old >= 0) & mesh.creased[old], pinned), lineage
+            vertices = np.concatenate([mesh.vertex_sharpness, np.zeros(parents.groups.count)])
+            split = replace(split, has_darts=mesh.has_darts)
+            return split.with_features(take(mesh.sharpness, old), vertices), parents
         by_diagonals, by_centre = by_diagonals.copy(), by_centre.copy()
         by_diagonals[clashes], by_centre[clashes] = False, True
 
 
 def _assemble(
     mesh: Polygons, ears: Array, by_diagonals: Array, by_centre: Array
-) -> tuple[Polygons, Lineage]:
+) -> tuple[Polygons, ParentMap]:
     pieces = np.where(by_centre, mesh.sizes, np.where(by_diagonals, mesh.sizes - 2, 1))
     faces = np.repeat(np.arange(mesh.count, dtype=np.int32), pieces)
     whole = ~(by_centre | by_diagonals)
@@ -73,48 +90,40 @@ def _assemble(
     rows = spans(mesh.offsets[clipped], mesh.sizes[clipped] - 2)
     corners[by_diagonals[source]] = ears[rows].ravel()
     centred = np.flatnonzero(by_centre)
-    rim = mesh.corners_of(centred)
+    boundary = mesh.corners_of(centred)
     centres = len(mesh.verts) + np.repeat(np.arange(len(centred)), mesh.sizes[centred])
-    corners[by_centre[source]] = np.column_stack([rim, mesh.following[rim], centres]).ravel()
+    corners[by_centre[source]] = np.column_stack([boundary, mesh.next[boundary], centres]).ravel()
     points = np.arange(mesh.vertex_count + len(centred), dtype=np.int32)
     verts = np.concatenate([mesh.verts, points[mesh.vertex_count :]])[corners]
     split = with_edges(Faces(len(points), offsets_of(sizes), verts))
-    return split, Lineage(mesh.verts, corner_groups(mesh, centred), points, corners, faces)
+    return split, ParentMap(mesh.verts, corner_groups(mesh, centred), points, corners, faces)
 
 
 def _clip_ears(mesh: Polygons, points: Array, chosen: Array) -> Array:
     """The triangles of each chosen face as corners, in the rows from its offset."""
     ears = np.empty((len(mesh.verts), 3), np.int32)
     if chosen.any():
+        if (sides := mesh.sizes[chosen].max()) > _MOST_SIDES:
+            raise RefineError(
+                f"A face has {sides:,} sides, and one that is cut along diagonals may have "
+                f"{_MOST_SIDES:,} at most. Split or triangulate it first."
+            )
         # Two faces round a vertex of valence 2 would both cut it off by the same diagonal.
         valence = np.bincount(mesh.edges.ravel(), minlength=mesh.vertex_count)
         shy = (valence == 2) & (np.bincount(mesh.verts, minlength=mesh.vertex_count) > 1)
-        _clip(
-            np.flatnonzero(chosen),
-            mesh.offsets,
-            points[mesh.verts],
-            normalised(mesh.normals(points)),
-            shy[mesh.verts],
-            mesh.following.copy(),
-            mesh.preceding.copy(),
-            ears,
+        links = mesh.next.copy(), mesh.previous.copy()
+        outlines = _Outlines(
+            mesh.offsets, points[mesh.verts], normalised(mesh.normals(points)), *links
         )
+        _clip(np.flatnonzero(chosen), outlines, shy[mesh.verts], ears)
     return ears
 
 
 @in_place
-def _clip(
-    faces: Array,
-    offsets: Array,
-    places: Array,
-    normals: Array,
-    shy: Array,
-    ahead: Array,
-    behind: Array,
-    ears: Array,
-) -> None:
+def _clip(faces: Array, outlines: _Outlines, shy: Array, ears: Array) -> None:
     """Cut off every other corner in turn. Shape only vetoes an ear, so that the cut rarely depends
-    on the pose, and no vertex collects a large fan."""
+    on the pose, and no vertex collects many triangles."""
+    offsets, _, _, ahead, behind = outlines
     for face in faces:
         start, size = offsets[face], offsets[face + 1] - offsets[face]
         corner = start + 1
@@ -122,12 +131,12 @@ def _clip(
             left = size - (row - start)
             best, best_faults, candidate = corner, 8, corner
             for _ in range(left if left > 3 else 0):
-                faults = _faults(candidate, left, places, normals, face, ahead, behind)
+                faults = _faults(outlines, face, candidate, left)
                 faults += shy[candidate]
                 if left == 4:
                     # The other half is left over, so it has to pass too.
                     other = ahead[ahead[candidate]]
-                    faults |= _faults(other, 3, places, normals, face, ahead, behind) + shy[other]
+                    faults |= _faults(outlines, face, other, 3) + shy[other]
                 if faults < best_faults:
                     best, best_faults = candidate, faults
                 if faults == 0:
@@ -140,10 +149,9 @@ def _clip(
 
 
 @inlined
-def _faults(
-    corner: int, left: int, places: Array, normals: Array, face: int, ahead: Array, behind: Array
-) -> int:
+def _faults(outlines: _Outlines, face: int, corner: int, left: int) -> int:
     """0 for a good ear, 2 for a flat one, 4 for one that would overlap."""
+    _, places, normals, ahead, behind = outlines
     normal = load(normals, face)
     a, b, c = load(places, behind[corner]), load(places, corner), load(places, ahead[corner])
     ab, bc, ca = subtract(b, a), subtract(c, b), subtract(a, c)

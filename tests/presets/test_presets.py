@@ -153,7 +153,9 @@ def test_saving_again_replaces_and_removing_removes(folder):
     assert sk.load_preset("ten_point", folder / "mine.csv").scheme.tension == 0.52
     presets.remove_preset("ten_point", "Mine")
     assert list(folder.iterdir()) == []
-    with pytest.raises(sk.RefineError, match="no preset 'Mine'. Choose from butterfly"):
+    with pytest.raises(
+        sk.RefineError, match="no preset 'Mine'. Choose from as_published, butterfly"
+    ):
         sk.load_preset("ten_point", "Mine")
 
 

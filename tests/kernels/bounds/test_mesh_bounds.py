@@ -8,13 +8,12 @@ from scipy.spatial import cKDTree
 
 import subdivkit as sk
 from benchmarks.true_distance import bound_and_truth
-from subdivkit.kernels.bounds import cell_bounds
-from subdivkit.kernels.bounds.constants import constants_for
-from subdivkit.kernels.bounds.folds import fold_bounds
-from subdivkit.kernels.bounds.store import Store
+from subdivkit.kernels.bounds.polygons import drawing_bounds
+from subdivkit.kernels.bounds.tables import tables_for
 from subdivkit.kernels.limit import tiles
-from subdivkit.kernels.rules.ten_point import TenPointRule
-from subdivkit.kernels.runtime import progress
+from subdivkit.kernels.runtime import cache
+from subdivkit.kernels.surfaces import primal
+from subdivkit.kernels.topology.polygons import Faces
 
 every_scheme = pytest.mark.parametrize("scheme", SCHEMES.values(), ids=SCHEMES)
 DATA = {
@@ -107,6 +106,8 @@ def test_within_three_times_the_truth(scheme, name):
 def test_never_too_small_from_the_coarser_tiles_of_common_types(scheme, data, common, monkeypatch):
     points, faces = shapes.bipyramid(3)
     shape = points + DATA[data](np.random.default_rng(0), len(points)), faces
+    # Measuring the largest bounds again would hide which tables were used.
+    monkeypatch.setattr(primal, "worth_measuring", lambda bound: np.zeros(0, int))
     fine, _ = checked(shape, scheme, 3)
     monkeypatch.setattr(tiles, "COMMON", common)
     coarse, _ = checked(shape, scheme, 3)
@@ -135,7 +136,7 @@ def test_a_flat_grid_is_its_own_limit(scheme):
 
 
 @every_scheme
-def test_beside_a_huge_fan_the_bound_is_a_safe_estimate(scheme):
+def test_beside_a_huge_fan_the_bound_is_an_estimate(scheme):
     points, faces = shapes.bipyramid(66)
     points += np.random.default_rng(0).normal(0, 0.02, points.shape)
     result, truth = bound_and_truth(
@@ -168,9 +169,8 @@ def test_tolerance_picks_the_lowest_level_that_meets_it(scheme):
 def test_a_fold_covers_every_way_to_draw_a_polygon(seed, sides, across, up, on_chain):
     rng = np.random.default_rng(seed)
     points = shapes.ring(sides) + rng.normal(0, [across, across, up], (sides, 3))
-    fold = fold_bounds(
-        np.int32([0, sides]), np.arange(sides, dtype=np.int32), points, np.array([on_chain])
-    )[0]
+    face = Faces(sides, np.int32([0, sides]), np.arange(sides, dtype=np.int32))
+    fold = drawing_bounds(face, points, np.array([on_chain]))[0]
     steps = 40
     u, v = np.mgrid[: steps + 1, : steps + 1].reshape(2, -1) / steps
     bilinear = np.column_stack([(1 - u) * (1 - v), u * (1 - v), u * v, (1 - u) * v])
@@ -186,31 +186,13 @@ def test_a_fold_covers_every_way_to_draw_a_polygon(seed, sides, across, up, on_c
             assert cKDTree(np.vstack(these)).query(np.vstack(those)[::7])[0].max() <= fold + spacing
 
 
-def test_a_damaged_stored_table_is_computed_again():
+def test_a_damaged_stored_table_is_computed_again(tmp_path, monkeypatch):
     scheme = sk.TenPoint(0.5123)
-    expected, store = (
-        sk.refine_mesh(*shapes.torus(), scheme, 2).bound,
-        Store(TenPointRule.of(scheme)),
-    )
-    for damage in (lambda data: data, lambda data: data[:-64] + bytes(64), lambda data: b""):
-        files = list(store._folder.iterdir())
-        for file in files:
+    expected = sk.refine_mesh(*shapes.torus(), scheme, 2).bound
+    monkeypatch.setattr(cache, "_root", tmp_path)
+    for damage in (None, lambda data: data, lambda data: data[:-64] + bytes(64), lambda data: b""):
+        for file in tmp_path.iterdir():
             file.write_bytes(damage(file.read_bytes()))
-        constants_for.cache_clear()
-        assert files and np.array_equal(sk.refine_mesh(*shapes.torus(), scheme, 2).bound, expected)
-
-
-@pytest.mark.parametrize("scheme", [sk.TenPoint(), sk.TrigBoxSpline(), sk.Ternary()])
-def test_a_large_mesh_gets_the_same_bounds_slab_by_slab(scheme, monkeypatch):
-    shape = shapes.moebius(14)
-    whole = sk.refine_mesh(*shape, scheme, 0)
-    monkeypatch.setattr(cell_bounds, "_CELLS_PER_SLAB", 32)
-    plan, shares = sk.MeshPlan(shape[1], scheme), []
-    with progress.listening(lambda message, share: shares.append(share)):
-        slabs = plan.refine(shape[0], 0)
-    assert slabs.bound == pytest.approx(whole.bound, rel=1e-9) and slabs.proved.all()
-    shares = [share for share in shares[:-1] if share is not None]
-    assert len(set(shares)) > 2 and shares == sorted(shares)
-    # A second pose keeps its tiles instead.
-    monkeypatch.delattr(cell_bounds, "cut_out")
-    assert np.array_equal(plan.refine(shape[0], 0).bound, whole.bound)
+        tables_for.cache_clear()
+        assert np.array_equal(sk.refine_mesh(*shapes.torus(), scheme, 2).bound, expected)
+        assert any(tmp_path.iterdir())

@@ -161,7 +161,7 @@ def test_meshes_that_share_a_rim_stay_joined(scheme):
     points[:5] += np.random.default_rng(1).normal(0, 0.2, (5, 3))
     rims = []
     for half in (faces[:5], [[1, 0, 2], [2, 0, 3], [3, 0, 4]]):
-        result = refined((points, half), scheme, 2)
+        result = refined((points, half), scheme, 2, keep_corners=False)
         rims.append(result.vertices[np.unique(result.edges[np.bincount(result.corner_edges) == 1])])
     assert distance_between_sets(*rims) < 1e-14
 

@@ -18,7 +18,7 @@ def with_coordinate(value):
     [
         ({"vertices": with_coordinate(np.nan)}, "Vertex 5"),
         ({"vertices": with_coordinate(np.inf)}, "Vertex 5"),
-        ({"vertices": POINTS[:, :2]}, "shape"),
+        ({"vertices": POINTS[:, 0]}, "shape"),
         ({"vertices": "cube"}, "real numbers"),
         ({"faces": [[0, 1, 2], [0, 1, 8]]}, "Face 1 refers to vertex 8"),
         ({"faces": np.array([[0, 1, -1]])}, "Face 0 refers to vertex -1"),

@@ -5,13 +5,10 @@ import pytest
 import shapes
 from mesh_checks import MESH_METHODS, mesh_data, run
 
-import subdivkit as sk
 from benchmarks.measure import peak_bytes
 from subdivkit.kernels.geometry import Attribute, Carry
 from subdivkit.kernels.results import mesh_result_fields
-from subdivkit.kernels.rules import doo_sabin
 from subdivkit.kernels.schemes.registry import METHODS
-from subdivkit.kernels.surfaces import dual
 from subdivkit.kernels.topology import dual_attributes, straddling
 
 
@@ -33,25 +30,6 @@ def test_peak_memory_is_at_most_three_times_the_result(name):
     size = sum(getattr(value, "nbytes", 0) for value in mesh_result_fields(outcome).values())
     size += sum(attribute.values.nbytes for attribute in outcome.geometry.attributes.values())
     assert size < peak_bytes(partial(method.refine, mesh, settings)) < 3 * size
-
-
-def test_doo_sabin_stays_within_three_times_the_result_at_level_one():
-    points, faces = shapes.torus(200, 100, triangles=True)
-    job = partial(sk.refine_mesh, points, np.array(faces), sk.TrigDooSabin(), 1)
-    size = sum(getattr(value, "nbytes", 0) for value in vars(job()).values())
-    assert size < peak_bytes(job) < 3 * size
-
-
-@pytest.mark.parametrize("name", ["cylinder", "moebius", "valence_two"])
-@pytest.mark.parametrize("level", [0, 1])
-def test_doo_sabin_points_and_bounds_do_not_depend_on_their_batches(name, level, monkeypatch):
-    job = partial(sk.refine_mesh, *shapes.SHAPES[name](), sk.TrigDooSabin(), level)
-    whole = job()
-    for module in (dual, doo_sabin):
-        monkeypatch.setattr(module, "BATCH", 5)
-    batched = job()
-    assert np.array_equal(batched.vertices, whole.vertices)
-    assert np.array_equal(batched.bound, whole.bound)
 
 
 @pytest.mark.parametrize("name", ["cylinder", "moebius", "valence_two"])

@@ -8,7 +8,7 @@ from scipy.signal import convolve2d
 from scipy.spatial import ConvexHull
 
 import subdivkit as sk
-from subdivkit.kernels.rules.box_spline import box_weights
+from subdivkit.kernels.masks.trigonometric import box_weights
 
 
 def printed_mask(h):

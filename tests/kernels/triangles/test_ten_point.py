@@ -9,7 +9,7 @@ from mesh_checks import distance_between_sets, refined, spectrum
 from scipy.spatial import ConvexHull
 
 import subdivkit as sk
-from subdivkit.kernels.rules.ten_point import cubic_weights, is_continuous, is_smooth
+from subdivkit.kernels.masks.ten_point import cubic_weights, is_continuous, is_smooth
 
 
 def plain_step(points, faces, weights, zorin):

@@ -1,22 +1,36 @@
-"""Recognises regular grids of quads, the only meshes that the paper's surface bound covers."""
+"""The bound (3.17) of Mustafa and Deng, which covers regular grids of quads only."""
+
+import math
 
 import numpy as np
 
 from ..geometry import Array
 from ..runtime.jit import kernel
-from .cage import Cage
+from ..schemes.ternary import Ternary
+from ..topology.cage import Cage
+from . import apriori
 
 
-def grid_directions(cage: Cage) -> tuple[Array, Array] | None:
+def grid_bound(scheme: Ternary, cage: Cage, points: Array, level: int) -> float | None:
+    if (directions := _directions(cage)) is None:
+        return None
+    mesh = cage.polygons
+    lengths = np.linalg.norm(points[mesh.edges[:, 0]] - points[mesh.edges[:, 1]], axis=1)
+    first, second = (float(lengths[along].max()) for along in directions)
+    bound = apriori.surface_bound(scheme, first, second, first, level, ends=bool(mesh.sharp.any()))
+    return bound if math.isfinite(bound) else None
+
+
+def _directions(cage: Cage) -> tuple[Array, Array] | None:
     """The edges along each direction of a grid, or None. The first face's first edge is in the
     first. Where the directions run into one another, both hold every edge."""
     mesh = cage.polygons
-    if cage.steps or (mesh.chain & (mesh.faces_per_edge > 1)).any():
+    if cage.before or mesh.crease_levels or (mesh.sharp & (mesh.faces_per_edge > 1)).any():
         return None
     faces = np.bincount(mesh.verts, minlength=mesh.vertex_count)
     regular = np.full(mesh.vertex_count, 4)
-    regular[mesh.edges[mesh.chain]] = 2
-    if ((faces != np.where(mesh.pinned, 1, regular)) & (faces > 0)).any():
+    regular[mesh.edges[mesh.sharp]] = 2
+    if ((faces != np.where(mesh.is_corner, 1, regular)) & (faces > 0)).any():
         return None
     turned = np.full(mesh.count, -1, np.int32)
     _turn_alike(mesh.twin, turned, np.empty(mesh.count, np.int32))

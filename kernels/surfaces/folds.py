@@ -1,0 +1,75 @@
+"""Finds the faces of a result that have turned over."""
+
+import numpy as np
+
+from ..geometry import Array
+from ..runtime.jit import parallel
+from ..runtime.vectors import dot, length, load
+from ..topology.parents import normalised
+from ..topology.polygons import Faces, Polygons, vector_area
+
+# Cosines with the polygon that a face lies in. Rounding a thin wedge turns faces far, too.
+_TURNED_OVER = {True: -1e-3, False: -0.5}
+# Two polygons whose normals have a lower cosine than this are a fold of the input's own.
+_OWN_FOLD = -0.5
+# A face may fold if it has less than this share of its due area.
+_SHRUNK = 0.4
+
+
+def folded(
+    faces: Faces,
+    positions: Array,
+    chosen: Array | None,
+    parents: Array,
+    whole: tuple[Polygons, Array],
+    interpolating: bool,
+) -> Array:
+    """Those of the chosen faces that face away from their parents among the `whole` polygons."""
+    mesh, points = whole
+    areas = mesh.normals(points)
+    chosen = np.arange(faces.count, dtype=np.int32) if chosen is None else chosen.astype(np.int32)
+    cosines = np.empty(len(chosen))
+    _facing(
+        len(chosen), (faces.offsets, faces.verts, positions), chosen, parents, areas, True, cosines
+    )
+    turned = np.flatnonzero(cosines < _TURNED_OVER[interpolating])
+    if len(turned):
+        normals = normalised(areas)[mesh.face_of]
+        bend = np.einsum("ij,ij->i", normals, normals[mesh.twin]) * np.where(mesh.twisted, -1, 1)
+        at_fold = np.zeros(mesh.vertex_count, bool)
+        at_fold[mesh.edges[mesh.corner_edges[(mesh.twin >= 0) & (bend < _OWN_FOLD)]]] = True
+        sides = np.square(points[mesh.verts] - points[mesh.verts[mesh.next]]).sum(axis=1)
+        flat = np.linalg.norm(areas, axis=1) < 1e-7 * np.maximum.reduceat(sides, mesh.offsets[:-1])
+        excused = np.logical_or.reduceat(at_fold[mesh.verts], mesh.offsets[:-1]) | flat
+        turned = turned[~excused[parents[turned]]]
+    return chosen[turned]
+
+
+def shrunk(roots: Faces, faces: Faces, root_points: Array, points: Array, count: int) -> Array:
+    """The descendants of the first `count` roots that cover little of theirs."""
+    descendants = faces.count // roots.count
+    chosen, shares = np.arange(count * descendants, dtype=np.int32), np.empty(count * descendants)
+    mesh, parents = (faces.offsets, faces.verts, points), chosen // np.int32(descendants)
+    _facing(len(chosen), mesh, chosen, parents, roots.normals(root_points), False, shares)
+    return np.flatnonzero(shares < _SHRUNK / descendants)
+
+
+@parallel(16384, allocates=False)
+def _facing(
+    start: int,
+    stop: int,
+    mesh: tuple[Array, Array, Array],
+    chosen: Array,
+    parents: Array,
+    areas: Array,
+    as_cosine: bool,
+    found: Array,
+) -> None:
+    """Each face's area along its parent's normal, as a share of its own or of the parent's."""
+    for i in range(start, stop):
+        own, parent = vector_area(mesh, chosen[i]), load(areas, parents[i])
+        along = dot(own, parent)
+        if not as_cosine:
+            found[i] = along / (dot(parent, parent) + 1e-300)
+        else:
+            found[i] = along / (length(own) * length(parent)) if along < 0 else 0.0
