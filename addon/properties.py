@@ -13,6 +13,8 @@ from .names import BOUND_NAMES
 
 # The type stubs say that these functions return nothing.
 props: Any = bpy.props
+# What says how far to refine.
+LEVEL_FIELDS = ("levels", "tolerance", "adaptive")
 _SUBTYPES = {"": "NONE", "length": "DISTANCE", "angle": "ANGLE"}
 
 
@@ -90,6 +92,11 @@ def draw_panels(layout: Any, holder: Any, parameters: Iterable[Parameter]) -> No
         header.label(text=name)
         if body is not None:
             draw(body.column(), holder, parameters, name)
+
+
+def in_panel_order(parameters: Iterable[Parameter]) -> list[Parameter]:
+    """Adaptive stands right below the Tolerance, to which it belongs."""
+    return sorted(parameters, key=lambda item: item.name not in LEVEL_FIELDS)
 
 
 def switch_name(parameter: Parameter) -> str:

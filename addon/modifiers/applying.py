@@ -71,11 +71,12 @@ def _redeem(host: Any) -> None:
     receipt = host.data.attributes[RECEIPT]
     order = _orders.get(receipt.data[0].value) if len(receipt.data) else None
     host.data.attributes.remove(receipt)
-    if order is not None:
-        try:
-            _refine(host, *order)
-        except (RefineError, MemoryError) as error:
-            _say(f"{host.name} stays as it was: {error} Undo brings the modifier back.")
+    try:
+        if order is None:
+            raise RefineError("The modifier's settings are no longer known.")
+        _refine(host, *order)
+    except (RefineError, MemoryError) as error:
+        _say(f"{host.name} stays as it was: {error} Undo brings the modifier back.")
 
 
 def _refine(host: Any, method: Method, values: Mapping[str, Any]) -> None:

@@ -7,6 +7,7 @@ import numpy as np
 
 from ...kernels.geometry import Array, Attribute, Carry, Domain, MeshData
 from ...kernels.results import Outcome
+from ..geometry import Source
 from ..geometry.attributes import read_values
 from ..names import ON_CAGE
 from . import stack
@@ -34,9 +35,9 @@ def display_for(host: Any, optimal: bool, cage_lines: bool) -> Display:
     )
 
 
-def marked(mesh: MeshData, data: Any, display: Display) -> MeshData:
-    """`mesh` with those states of the Blender mesh `data` that its result is to inherit."""
-    marks = {}
+def marked(mesh: MeshData, source: Source, display: Display) -> MeshData:
+    """`mesh` with those states of its source that its result is to inherit."""
+    data, marks = source.data, {}
     if display.hides_faces and _HIDDEN_FACES in data.attributes:
         marks[_HIDDEN_FACES] = _flags("FACE", read_values(data.attributes[_HIDDEN_FACES]))
     if display.masks_faces:
@@ -44,7 +45,10 @@ def marked(mesh: MeshData, data: Any, display: Display) -> MeshData:
         chosen = np.zeros(mesh.face_count, bool) if layer is None else read_values(layer)
         marks[_MASK] = _flags("FACE", chosen)
     if display.marks_cage:
-        layer = data.attributes.get(ON_CAGE)
+        # Marks come from our modifier above, unless Apply has left them in the object's own mesh.
+        owner: Any = source.object.original
+        is_left = ON_CAGE in owner.data.attributes
+        layer = None if is_left else data.attributes.get(ON_CAGE)
         on_cage = np.ones(len(mesh.edges), bool) if layer is None else read_values(layer)
         marks[ON_CAGE] = _flags("EDGE", on_cage)
     return replace(mesh, attributes=mesh.attributes | marks)

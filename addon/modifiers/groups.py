@@ -8,7 +8,7 @@ import bpy
 
 from ...kernels.schemes.method import Method
 from ...kernels.schemes.parameters import Parameter
-from ..properties import shown_default, slider_range, switch_name
+from ..properties import in_panel_order, shown_default, slider_range, switch_name
 from . import stored, wiring
 from .inputs import Inputs
 
@@ -43,7 +43,7 @@ _HIDDEN = {
 
 def parameters_of(method: Method) -> tuple[Parameter, ...]:
     """The method's parameters, with levels for the viewport and for renders."""
-    levels, *others = method.all_parameters
+    levels, *others = in_panel_order(method.all_parameters)
     levels = levels._replace(only_when=("tolerance", (0,)))
     return (
         levels._replace(label="Levels Viewport", tooltip=f"{levels.tooltip} in the viewport"),
@@ -84,6 +84,8 @@ def upgrade(tree: Any) -> None:
     missing = [item for item in _fields(parameters) if item.name not in record["sockets"]]
     for field in missing:
         _add_field(tree, field)
+    if missing and migrated:
+        _tidy_fields(tree, list(_fields(parameters)), missing)
     grown = [_add_choices(tree, item) for item in parameters if item.kind == "choice"]
     if migrated or missing or any(grown):
         wiring.connect(tree, method, parameters)
@@ -135,6 +137,19 @@ def _add_field(tree: Any, field: Parameter) -> None:
                 setattr(socket, name, int(limit) if field.kind == "int" else limit)
     if field.unit:
         socket.subtype = _SUBTYPES[field.unit]
+
+
+def _tidy_fields(tree: Any, fields: list[Parameter], added: list[Parameter]) -> None:
+    """Give an older group today's tooltips, and put the added inputs where they belong."""
+    identifiers = tree[stored.MARK]["sockets"]
+    last: dict[str, Any] = {}
+    sockets = {getattr(item, "identifier", None): item for item in tree.interface.items_tree}
+    for field in fields:
+        socket = sockets[identifiers[field.name]]
+        socket.description = field.tooltip
+        if field in added and (before := last.get(field.panel)) and before.parent == socket.parent:
+            tree.interface.move_to_parent(socket, socket.parent, before.position + 1)
+        last[field.panel] = socket
 
 
 def _add_socket(tree: Any, key: str, label: str, socket_type: str, panel: str = "") -> Any:

@@ -142,6 +142,9 @@ def _wake(*_: Any) -> None:
     hosts.tidy(always=True)
     known = list(hosts.current().values())
     catch_up.request(known)
+    # Disabled objects get no update that would note their settings for Apply.
+    for modifier in filter(stored.is_live, hosts.our_modifiers()):
+        applying.order_of(modifier)
     if known and bpy.app.background:
         # Blender runs handlers only for a graph that existed when something was tagged. Asking
         # for statistics makes the graph; evaluating it here would skip the file's animation.

@@ -113,7 +113,7 @@ def _read(source: Source, step: Step, request: Request) -> Arrival:
     arrival = arrivals.read(source, step.run.method, request.settings)
     if not any(request.display) or not isinstance(arrival.geometry, MeshData):
         return arrival
-    return arrival._replace(geometry=display.marked(arrival.geometry, source.data, request.display))
+    return arrival._replace(geometry=display.marked(arrival.geometry, source, request.display))
 
 
 def _needs_whole_rest(host: Any, step: Step) -> bool:

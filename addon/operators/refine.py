@@ -151,8 +151,13 @@ class _Refine:
         row.active = not self.tolerance
         row.prop(self, "levels")
         column.prop(self, "tolerance")
+        own = [item for item in self.method.parameters if item.name not in properties.LEVEL_FIELDS]
+        if len(own) < len(self.method.parameters):
+            row = column.row()
+            row.active = bool(self.tolerance)
+            row.prop(self, "adaptive")
         column.separator()
-        properties.draw(column, self.properties, self.method.parameters)
+        properties.draw(column, self.properties, own)
         column.separator()
         column.prop(self, "bounds")
         if self.method.takes == "mesh":

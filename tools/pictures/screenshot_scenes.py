@@ -22,7 +22,7 @@ _SETTLE = (0.2,) * 8
 
 
 def modifier_panel(view: Any) -> Steps:
-    new_suzanne(view, distance=4.4)
+    new_suzanne(view, distance=3.7)
     with inside(view):
         ops.subdivkit.add_modifier(scheme="TEN_POINT", from_menu=True)
         ops.object.shade_smooth()
@@ -37,7 +37,9 @@ def modifier_panel(view: Any) -> Steps:
     yield from _SETTLE
     right.spaces.active.context = "MODIFIER"
     yield from _SETTLE
-    save("modifier-panel.png", left.x, left.y + 130, right.x + right.width, left.y + 790)
+    save(
+        "modifier-panel.png", left.x, left.y + 150, right.x + right.width, left.y + left.height - 55
+    )
 
 
 def heat_map(view: Any) -> Steps:
@@ -52,7 +54,7 @@ def heat_map(view: Any) -> Steps:
     yield from _SETTLE
     redo = region(view, "HUD")
     yield from click(redo.x + 60, redo.y + 12)
-    save("blender-heat-map.jpg", view.x, view.y, view.x + view.width, view.y + view.height - 26)
+    save("blender-heat-map.jpg", view.x, view.y, view.x + view.width, view.y + view.height - 54)
     with inside(view):
         ops.subdivkit.heat_map()
 
@@ -131,7 +133,7 @@ def all_scenes() -> Steps:
     (view,) = areas("VIEW_3D")
     for scene in (heat_map, analysis):
         yield from scene(view)
-    view.spaces.active.show_region_ui = False
+    view.spaces.active.show_region_ui = view.spaces.active.show_region_hud = False
     yield from modifier_panel(view)
 
 

@@ -27,8 +27,8 @@ def main() -> None:
     (version,) = re.findall(r"Python is (\d+\.\d+)", answer)
     site = f"{_WORK}/python-{version}"
     if not (CHECKOUT / site / "numba").exists():
-        install = [sys.executable, "-m", "pip", "install", "--quiet", "--only-binary=:all:"]
-        install += ["--python-version", version, "--target", site, "numba"]
+        install = [sys.executable, "-m", "pip", "install", "--quiet", "--no-warn-conflicts"]
+        install += ["--only-binary=:all:", "--python-version", version, "--target", site, "numba"]
         subprocess.check_call(install, cwd=CHECKOUT)
     window = ["--window-geometry", "0", "0", "1600", "1000", "--enable-event-simulate"]
     sys.exit(subprocess.call([*blender, *window, "--python", _SCRIPT, "--", site], cwd=CHECKOUT))

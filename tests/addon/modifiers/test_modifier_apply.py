@@ -12,12 +12,14 @@ from modifier_scenes import (
     attribute,
     chaikin,
     edit,
+    evaluated,
     hair_object,
     hidden_data,
     lift,
     mesh_object,
     move,
     node_modifier,
+    panel,
     shown,
     ten_point,
 )
@@ -199,3 +201,26 @@ def test_nodes_and_arrays_agree_on_the_fingerprint_at_any_size(seed):
     host.data.vertices.foreach_set("co", points.ravel() * 10.0 ** (4 * seed - 10))
     add(host, bounds=False)
     assert len(shown(host)) > 3 * len(points)
+
+
+@pytest.mark.parametrize("mode", ["OBJECT", "EDIT"])
+def test_no_modifier_above_makes_the_result_look_foreign(mode):
+    bpy.ops.mesh.primitive_monkey_add()
+    host = bpy.context.object
+    host.vertex_groups.new(name="Group").add(range(200), 0.5, "REPLACE")
+    ours = add(host, levels=0, bounds=False)
+    bpy.ops.object.mode_set(mode=mode)
+    for kind in (
+        *("ARRAY", "BEVEL", "BUILD", "DECIMATE", "EDGE_SPLIT", "MIRROR", "REMESH", "SOLIDIFY"),
+        *("SUBSURF", "TRIANGULATE", "WELD", "WIREFRAME", "CAST", "DISPLACE", "SIMPLE_DEFORM"),
+        *("SMOOTH", "CORRECTIVE_SMOOTH", "LAPLACIANSMOOTH", "WAVE", "WEIGHTED_NORMAL", "UV_WARP"),
+    ):
+        above = host.modifiers.new("Above", kind)
+        above.show_in_editmode = True
+        if kind == "BUILD":
+            above.frame_start = -50
+        host.modifiers.move(1, 0)
+        mesh = evaluated(host).to_mesh()
+        assert RECEIPT not in mesh.attributes and len(mesh.loops) == 3 * len(mesh.polygons), kind
+        assert "faces" in panel(ours, "INFO"), kind
+        host.modifiers.remove(above)

@@ -193,6 +193,8 @@ def test_a_file_of_format_1_opens_whole():
         assert {key: found[key] for key in values} == values
         added = [item for item in METHODS[name].all_parameters if item.name not in keys[name]]
         assert [found[item.name] for item in added] == [item.default for item in added]
+        labels = [item.name for item in modifier.node_group.interface.items_tree]
+        assert "Adaptive" not in labels or labels[labels.index("Adaptive") - 1] == "Tolerance"
         assert (found["levels"], Inputs(modifier)["render_levels"]) == (1, 3)
         assert panel(modifier, "ERROR") == "" and "Frozen" not in panel(modifier, "WARNING")
         # The order of vertices is the kernels' promise, and no part of the format.

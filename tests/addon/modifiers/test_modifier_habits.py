@@ -161,7 +161,8 @@ def test_one_message_is_one_entry():
 
 def coloured_by_generated(host):
     material = bpy.data.materials.new("Generated")
-    material.use_nodes = True
+    if material.node_tree is None:
+        material.use_nodes = True
     nodes = material.node_tree.nodes
     output = next(node for node in nodes if node.type == "OUTPUT_MATERIAL")
     material.node_tree.links.new(nodes.new("ShaderNodeTexCoord").outputs[0], output.inputs[0])
