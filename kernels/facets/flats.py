@@ -33,26 +33,25 @@ class _Flats(NamedTuple):
     sides: Array
 
 
-def pinched(mesh: Triangles, handles: Array) -> Array:
+def _pinched(mesh: Triangles, handles: Array) -> Array:
     """Per triangle: whether its bent sides leave a corner too little room."""
     inroads = _inroads(mesh, handles)
-    openings = np.arccos((-dots(mesh.directions, behind(mesh.directions))).clip(-1, 1))
-    tight = openings < _ROOM * (inroads[:, 0] + behind(inroads[:, 1]))
+    tight = mesh.openings < _ROOM * (inroads[:, 0] + behind(inroads[:, 1]))
     found: Array = tight.reshape(-1, 3).any(axis=1)
     return found
 
 
-def with_room(work: Remeshed, handles: Array, flat: Array, fixed: Array) -> tuple[Remeshed, Array]:
+def with_room(mesh: Triangles, handles: Array, flat: Array, fixed: Array) -> tuple[Remeshed, Array]:
     """Flip edges, and add vertices where that is not enough. Returns the new handles too.
 
-    `work` has to be its own cage: `flat` is per triangle of it, and `fixed` per half-edge.
+    `flat` is per triangle, and `fixed` per half-edge.
     """
-    edges, first = work.mesh.polygons.edges, handles
+    work, edges, first = Remeshed.of(mesh), mesh.polygons.edges, handles
     helped = np.zeros(len(fixed), bool)
     for done in range(_ROUNDS + 1):
         mesh, is_flat = work.mesh, flat[work.faces]
         movable = np.repeat(is_flat, 3) & ~take(fixed, work.sides)
-        tight = pinched(mesh, handles) & is_flat
+        tight = _pinched(mesh, handles) & is_flat
         if not tight.any():
             break
         regions = mesh.regions(movable)
@@ -61,7 +60,7 @@ def with_room(work: Remeshed, handles: Array, flat: Array, fixed: Array) -> tupl
         work = work.rearranged(flats.corners, flats.sides, np.arange(mesh.count))
         handles = take(first, find_edges(work.mesh.polygons.edges, edges))
 
-        tight = np.repeat(pinched(work.mesh, handles) & is_flat, 3)
+        tight = np.repeat(_pinched(work.mesh, handles) & is_flat, 3)
         sides = np.flatnonzero(tight & flats.inroads.any(axis=1) & ~take(helped, work.sides))
         faces, weights = np.full(len(sides), -1), np.empty((len(sides), 3))
         _place_vertices(flats, sides, faces, weights)
@@ -75,8 +74,15 @@ def with_room(work: Remeshed, handles: Array, flat: Array, fixed: Array) -> tupl
     return work, handles
 
 
+def in_thin_walls(mesh: Triangles, handles: Array, flat: Array, sharp: Array) -> Array:
+    """Per half-edge: whether it lies in a flat too narrow for new vertices, and has to bend."""
+    inner = ~mesh.on_edges(sharp | np.repeat(~flat, 3))
+    thin: Array = inner & mesh.on_edges(np.repeat(_pinched(mesh, handles), 3))
+    return thin
+
+
 def _inroads(mesh: Triangles, handles: Array) -> Array:
-    inward = np.cross(np.repeat(mesh.normals, 3, axis=0), mesh.directions)
+    inward = np.cross(mesh.corner_normals, mesh.directions)
     angles = [
         np.arctan2(dots(handle, inward), mesh.lengths + sign * dots(handle, mesh.directions))
         for sign, handle in zip((1, -1), by_half_edge(mesh, handles), strict=True)

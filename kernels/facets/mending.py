@@ -52,7 +52,9 @@ def turned_over(mesh: Triangles) -> Array:
     sheets = components(2 * mesh.count, np.r_[here, here ^ 1], np.r_[there, there ^ 1])
     fronts, backs = sheets[0::2], sheets[1::2]
     votes = np.bincount(fronts, minlength=sheets.max() + 1)
-    turned: Array = (votes[fronts] - votes[backs]) * len(sheets) + backs - fronts < 0
+    turned: Array = np.where(
+        votes[fronts] == votes[backs], backs < fronts, votes[fronts] < votes[backs]
+    )
     return turned
 
 

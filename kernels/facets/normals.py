@@ -15,7 +15,7 @@ from ..runtime.vectors import Vector, add, add_scaled, cross, dot, load, scale, 
 from ..topology.parents import normalised
 from .features import Features
 from .profiles import CORNER
-from .triangles import Triangles, ahead, behind, dots, sums
+from .triangles import Triangles, ahead, behind, sums
 
 # The weights of the conditions, and of staying near the normals of the round before.
 _CHORD, _STRAIGHT, _BEND, _UNSURE_BEND, _BAND, _STAY = 1.0, 0.6, 0.1, 0.02, 0.03, 3e-4
@@ -33,14 +33,19 @@ class _Conditions(NamedTuple):
     weights: Array
 
 
-def estimate_normals(mesh: Triangles, features: Features, sectors: Array) -> Array:
-    """Per corner. The flats' are their own."""
+def estimate_normals(mesh: Triangles, features: Features) -> Array:
+    """Per corner. At a tip, that of the triangle's far side."""
+    sectors = mesh.sectors(~features.sharp)
     normals, free = _first_normals(mesh, features, sectors)
     conditions = _conditions(mesh, features, sectors, free)
     for done in range(_ROUNDS if len(conditions.weights) else 0):
         small = _FINEST ** ((done + 2) / (_ROUNDS + 1))
         normals = normalised(normals + _correction(normals, free, conditions, small))
-    return normals.take(sectors, axis=0)
+    normals, at_tip = normals.take(sectors, axis=0), features.tips[mesh.verts]
+    if at_tip.any():
+        usable = np.where(at_tip[:, None], 1e-6 * mesh.corner_normals, normals)
+        normals[at_tip] = normalised(ahead(usable) + behind(usable))[at_tip]
+    return normals
 
 
 def _first_normals(mesh: Triangles, features: Features, sectors: Array) -> tuple[Array, Array]:
@@ -50,14 +55,14 @@ def _first_normals(mesh: Triangles, features: Features, sectors: Array) -> tuple
     free = np.bincount(sectors, known) == 0
     deciding = np.where((np.bincount(sectors, flat) > 0)[sectors], flat, known)
     areas = np.repeat(mesh.areas, 3)
-    openings = np.arccos((-dots(mesh.directions, behind(mesh.directions))).clip(-1, 1))
-    weights = np.where(free[sectors], openings * np.sqrt(areas), deciding * areas)
-    faces = np.where(known[:, None], features.exact, np.repeat(mesh.normals, 3, axis=0))
+    weights = np.where(free[sectors], mesh.openings * np.sqrt(areas), deciding * areas)
+    faces = np.where(known[:, None], features.exact, mesh.corner_normals)
     return normalised(sums(sectors, faces * weights[:, None], count)), free
 
 
 def _conditions(mesh: Triangles, features: Features, sectors: Array, free: Array) -> _Conditions:
-    sharp, bent = features.sharp, features.bent
+    sharp, sections = features.sharp, features.sections
+    bent = sections.bent & ~sharp
     starts, ends = sectors, ahead(sectors)
     at_tip = features.tips[mesh.verts] | features.tips[mesh.ends]
     once = sharp | (bent & (np.arange(len(sharp)) < mesh.twin))
@@ -74,9 +79,9 @@ def _conditions(mesh: Triangles, features: Features, sectors: Array, free: Array
     # A band between two sharp circles could as well be cut from a sphere.
     on_sharp = np.bincount(sectors, sharp) > 0
     add_rows(once & bent & on_sharp[starts] & on_sharp[ends], mesh.directions, _BAND, False)
-    faces, leans = np.repeat(mesh.normals, 3, axis=0), features.leans[:, None]
+    faces, leans = mesh.corner_normals, sections.leans[:, None]
     tangents = np.cross(faces, mesh.directions) * np.cos(leans) + faces * np.sin(leans)
-    add_rows(once & bent, tangents, np.where(features.kinds == CORNER, _UNSURE_BEND, _BEND), False)
+    add_rows(once & bent, tangents, np.where(sections.kinds == CORNER, _UNSURE_BEND, _BEND), False)
     return _Conditions(*map(np.concatenate, zip(*parts, strict=True)))
 
 

@@ -12,6 +12,13 @@ _SAME, _AGREEING, _FACING = np.cos(np.radians(0.3)), np.cos(np.radians(1.0)), 0.
 _CONTRADICTED = 0.1
 
 
+def facing_out(mesh: Triangles, normals: Array) -> Array:
+    """The normals on their triangles' front, and the triangles' own in place of missing ones."""
+    facing = dots(normals, mesh.corner_normals).reshape(-1, 3).sum(axis=1)
+    turned = normals * np.repeat(np.where(facing < 0, -1, 1), 3)[:, None]
+    return np.where(normals.any(axis=1)[:, None], turned, mesh.corner_normals)
+
+
 def are_faceted(normals: Array) -> bool:
     """Whether each triangle has one normal for its three corners."""
     return bool((dots(normals, ahead(normals)) > _SAME).all())
@@ -20,21 +27,26 @@ def are_faceted(normals: Array) -> bool:
 def splits(mesh: Triangles, normals: Array) -> Array:
     """Per half-edge: whether the normals part there. In a faceted shell that means nothing."""
     # At both ends, since they also part at the tip of a cone.
-    parted = ~mesh.on_edges(dots(normals, normals[mesh.next[mesh.twin]]) >= _AGREEING)
+    parted = ~mesh.on_edges(dots(normals, normals[mesh.beside]) >= _AGREEING)
     found: Array = parted & np.repeat(_in_smooth_shell(mesh, normals), 3)
     return found
 
 
-def with_own_normals(mesh: Triangles, features: Features, normals: Array, steep: Array) -> Features:
-    """`features` overruled where the normals can be trusted. `steep` half-edges stay sharp.
+def with_own_normals(mesh: Triangles, features: Features, normals: Array) -> Features:
+    """`features` overruled where the normals can be trusted.
 
     Means of face normals, which any smooth-shaded model has, would make its flats bulge.
     """
     shells, known = mesh.shells, features.regions >= 0
-    at_tip = features.tips[mesh.verts]
+    steep, at_tip = features.steep, features.tips[mesh.verts]
     differs = known & ~_at_all_corners((dots(normals, features.exact) > _AGREEING) | at_tip)
-    doubt = np.bincount(shells, mesh.areas * differs) / np.bincount(shells, mesh.areas + 1e-300)
-    facing = dots(normals, np.repeat(mesh.normals, 3, axis=0))
+    # Beside a crease that was only guessed, normals are doubted if they fit no arc.
+    guessed = np.bincount(mesh.verts, features.sharp & ~steep, len(mesh.points)) > 0
+    slopes = dots(normals, mesh.directions), dots(ahead(normals), mesh.directions)
+    fits = abs(slopes[0] + slopes[1]) < 0.03 + abs(slopes[0] - slopes[1]) / 2
+    wrong = np.where(_at_all_corners(~guessed[mesh.verts]), differs, ~_at_all_corners(fits))
+    doubt = np.bincount(shells, mesh.areas * wrong) / np.bincount(shells, mesh.areas + 1e-300)
+    facing = dots(normals, mesh.corner_normals)
     parted = splits(mesh, normals)
     blurred = np.zeros(len(mesh.points), bool)
     blurred[mesh.verts[steep & ~parted & (mesh.twin >= 0)]] = True
@@ -44,7 +56,7 @@ def with_own_normals(mesh: Triangles, features: Features, normals: Array, steep:
     # What was recognised is more exact than a stored normal that agrees with it.
     taken = trusted & (differs | ~known)
     flat = np.where(taken, _at_all_corners(facing > np.cos(1e-3)), features.flat)
-    own = np.where(np.repeat(flat, 3)[:, None], np.repeat(mesh.normals, 3, axis=0), normals)
+    own = np.where(np.repeat(flat, 3)[:, None], mesh.corner_normals, normals)
     both = np.repeat(trusted, 3) & trusted[mesh.twin // 3]
     smoothed = both & features.sharp & ~steep & ~parted
     return features._replace(

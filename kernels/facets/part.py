@@ -6,15 +6,15 @@ import numpy as np
 
 from ..geometry import Array, Attribute, Carry
 from ..schemes.defacet import Defacet
-from ..topology.parents import normalised, take
+from ..topology.parents import take
 from ..topology.polygons import find_edges
 from . import flats, mending, own_normals
-from .features import Marks, find_features
+from .features import Features, Marks, find_features
 from .handles import bent_edges, swerved
 from .normals import estimate_normals
-from .patches import Rounding
+from .patches import Rounding, inner_shares
 from .remeshing import Remeshed, reversal
-from .triangles import Triangles, ahead, behind, norms
+from .triangles import Triangles, norms
 
 
 class Part(NamedTuple):
@@ -22,9 +22,8 @@ class Part(NamedTuple):
     stages: tuple[Remeshed, Remeshed]
     # Over the last stage. None for a part that has only flats.
     rounding: Rounding | None
-    # Per half-edge of the last stage.
+    # Per half-edge of the last stage, and per vertex.
     sharp: Array
-    # Per vertex of the cage: has no normal.
     tips: Array
     # The middles of the edges that could not be rounded in full.
     held_back: Array
@@ -40,52 +39,48 @@ def plan_part(
     turned = mending.turned_over(mended.mesh)
     mended = mended.turned(turned)
     mesh = mended.mesh
-    marks = Marks(take(marks.sharp, mended.sides), take(marks.inner, mended.sides), marks.corners)
-    if given is not None:
-        given = mended.interpolate(Attribute("CORNER", given, Carry.UNIT), given)
-        facing = (given * np.repeat(mesh.normals, 3, axis=0)).reshape(-1, 9).sum(axis=1)
-        given *= np.repeat(np.where(facing < 0, -1, 1), 3)[:, None]
-        marks = marks._replace(sharp=marks.sharp | own_normals.splits(mesh, given))
 
-    features = find_features(mesh, marks, scheme.angle_limit)
-    if given is not None:
-        features = own_normals.with_own_normals(mesh, features, given, features.steep)
-    normals = estimate_normals(mesh, features, mesh.sectors(~features.sharp))
-    # Towards a tip, the normal is that of the triangle's far side.
-    at_tip = features.tips[mesh.verts]
-    usable = np.where(at_tip[:, None], 1e-6 * np.repeat(mesh.normals, 3, axis=0), normals)
-    normals[at_tip] = normalised(ahead(usable) + behind(usable))[at_tip]
+    features = _features(mended, marks, given, scheme.angle_limit)
+    normals = estimate_normals(mesh, features)
     handles, free = bent_edges(mesh, features, normals, scheme.angle_limit)
 
-    work = Remeshed.of(mesh)
-    if not handles.any():
-        work = work.turned(turned)
-        return Part(
-            (mended, work), None, take(features.sharp, work.sides), features.tips, np.zeros((0, 3))
-        )
-    flat, beyond = features.flat, mesh.twin // 3
-    fixed = take(seams, mended.sides) | features.sharp | (np.repeat(turned, 3) != turned[beyond])
-    fixed = mesh.on_edges(fixed | np.repeat(~flat, 3))
-    free = free[mesh.polygons.corner_edges]
-    work, handles = flats.with_room(work, handles, flat, fixed)
-
-    mesh, flat = work.mesh, flat[work.faces]
-    normals = work.interpolate(Attribute("CORNER", normals, Carry.UNIT), normals)
-    sharp = take(features.sharp, work.sides)
-    # A wall too thin for new vertices has to bend its inner edges.
-    inner = ~mesh.on_edges(sharp | np.repeat(~flat, 3))
-    thin = mesh.on_edges(np.repeat(flats.pinched(mesh, handles) & flat, 3))
-    handles = swerved(
-        mesh, handles, normals, (take(free, work.sides) | (inner & thin))[mesh.owners]
+    fixed = mesh.on_edges(take(seams, mended.sides) | features.sharp | np.repeat(~features.flat, 3))
+    work, handles = flats.with_room(mesh, handles, features.flat, fixed)
+    normals = _on_corners(work, normals)
+    free = take(free[mesh.polygons.corner_edges], work.sides)
+    free |= flats.in_thin_walls(
+        work.mesh, handles, features.flat[work.faces], take(features.sharp, work.sides)
     )
+    handles = swerved(work.mesh, handles, normals, free[work.mesh.owners])
 
-    turned = turned[work.faces]
-    corners, sides = reversal(turned)
-    normals = normals[corners] * np.repeat(np.where(turned, -1, 1), 3)[:, None]
+    # Faces get their own winding back.
+    turned, edges = turned[work.faces], work.mesh.polygons.edges
+    normals = normals[reversal(turned)[0]] * np.repeat(np.where(turned, -1, 1), 3)[:, None]
     work = work.turned(turned)
-    handles = handles[find_edges(work.mesh.polygons.edges, mesh.polygons.edges)]
-    rounding, kept = Rounding(work.mesh, handles, normals).unfolded()
-    lost = (1 - kept) * norms(handles.sum(axis=1))
-    noticeable = lost > 0.25 * norms(handles.sum(axis=1)).max()
-    middles = mesh.points[work.mesh.polygons.edges[noticeable]].mean(axis=1)
-    return Part((mended, work), rounding, sharp[sides], features.tips, middles)
+    mesh = work.mesh
+    handles = handles[find_edges(mesh.polygons.edges, edges)]
+
+    tips = np.pad(features.tips, (0, len(mesh.points) - len(features.tips)))
+    rounding, kept = Rounding(
+        mesh, handles, normals, inner_shares(mesh, tips[mesh.verts])
+    ).unfolded()
+    bulges = norms(handles.sum(axis=1))
+    # Slivers beside a cut often cost a little, which is not worth a warning.
+    noticeable = (1 - kept) * bulges > bulges.max() / 8
+    held_back = mesh.points[mesh.polygons.edges[noticeable]].mean(axis=1)
+    sharp = take(features.sharp, work.sides)
+    return Part((mended, work), rounding if handles.any() else None, sharp, tips, held_back)
+
+
+def _features(mended: Remeshed, marks: Marks, given: Array | None, angle_limit: float) -> Features:
+    mesh, sides = mended.mesh, mended.sides
+    marks = Marks(take(marks.sharp, sides), take(marks.diagonal, sides), marks.corners)
+    if given is None:
+        return find_features(mesh, marks, angle_limit)
+    given = own_normals.facing_out(mesh, _on_corners(mended, given))
+    marks = marks._replace(sharp=marks.sharp | own_normals.splits(mesh, given))
+    return own_normals.with_own_normals(mesh, find_features(mesh, marks, angle_limit), given)
+
+
+def _on_corners(work: Remeshed, normals: Array) -> Array:
+    return work.interpolate(Attribute("CORNER", normals, Carry.UNIT), normals)

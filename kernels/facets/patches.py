@@ -15,7 +15,7 @@ from ..surfaces.patches import PatchRule
 from ..topology.cage import Cage
 from .handles import by_half_edge
 from .poses import Deformation
-from .triangles import Triangles, ahead, behind
+from .triangles import Triangles, ahead, behind, dots
 
 # Folds are looked for down to this many pieces of an edge.
 _PIECES = 16
@@ -30,6 +30,10 @@ class Rounding(PatchRule):
     handles: Array
     # Per corner.
     normals: Array
+    # From `inner_shares`, in the rest shape.
+    shares: Array
+
+    against_folds = "Export the part with finer facets, or lower the Angle Limit."
 
     def nets(self, cage: Cage, points: Array) -> dict[int, Array]:
         return self.posed(points).own_nets
@@ -58,14 +62,13 @@ class Rounding(PatchRule):
         steps, kept = np.zeros(mesh.count, int), np.ones(len(self.handles))
         bends = abs(self.handles).max(axis=(1, 2))[corner_edges].reshape(-1, 3).max(axis=1)
         suspects = np.flatnonzero(bends > mesh.heights.reshape(-1, 3).min(axis=1) / 16)
-        while len(
-            folded := suspects[rounding._folds(suspects) & (steps[suspects] < len(_RETREAT))]
-        ):
+        while len(folded := suspects[rounding._folds(suspects)]):
             shares, before = np.take(_RETREAT, steps[folded]), kept.copy()
             steps[folded] += 1
             np.minimum.at(kept, corner_edges.reshape(-1, 3)[folded], shares[:, None])
             rounding = replace(self, handles=self.handles * kept[:, None, None])
             suspects = np.union1d(folded, np.flatnonzero((kept < before)[corner_edges]) // 3)
+            suspects = suspects[steps[suspects] < len(_RETREAT)]
         return rounding, kept
 
     def _folds(self, faces: Array) -> Array:
@@ -77,24 +80,43 @@ class Rounding(PatchRule):
         """(3, faces, 3, 10)"""
         leaving, returning = by_half_edge(self.mesh, self.handles)
         nets = np.empty((3, len(faces), 3, 10))
-        for start in range(0, len(faces), _BATCH):
-            batch = faces[start : start + _BATCH]
-            sides = (3 * batch[:, None] + np.arange(3)).ravel()
-            data = _edge_data(
-                self.mesh.points[self.mesh.verts[sides]], leaving[sides], returning[sides]
+        for first in range(0, len(faces), _BATCH):
+            sides = (3 * faces[first : first + _BATCH, None] + np.arange(3)).ravel()
+            points, start, end = (
+                self.mesh.points[self.mesh.verts[sides]],
+                leaving[sides],
+                returning[sides],
             )
+            chords, shares = ahead(points) - points, self.shares[sides]
+            inner = shares[:, :1] * start + shares[:, 1:] * end
+            # The derivative at each side's middle towards the centroid, of the triangle's cubic.
+            rises = (ahead(chords) + chords / 2) / 3 - (start + end) / 8
+            rises += (ahead(start) + behind(end) + inner + ahead(inner) + behind(inner)) / 12
             for axis in range(3):
-                columns = (values[:, axis].reshape(-1, 3) for values in data)
-                nets[axis, start : start + _BATCH] = ordinates(*columns)
+                data = (
+                    values[:, axis].reshape(-1, 3)
+                    for values in (points, chords + start, chords - end, rises)
+                )
+                nets[axis, first : first + _BATCH] = ordinates(*data)
         return nets
 
 
-def _edge_data(points: Array, start: Array, end: Array) -> tuple[Array, ...]:
-    """Of the cubic triangle that reproduces quadratics (Vlachos et al., "Curved PN Triangles")."""
-    chords, both = ahead(points) - points, start + end
-    rises = (ahead(chords) + chords / 2) / 3 - both / 8 + (ahead(start) + behind(end)) / 12
-    rises += (both + ahead(both) + behind(both)) / 24
-    return points, chords + start, chords - end, rises
+def inner_shares(mesh: Triangles, at_tip: Array) -> Array:
+    """Per half-edge: how much of its two handles goes into the term uvw of its triangle's cubic.
+
+    Halves reproduce quadratics, as in Vlachos et al., "Curved PN Triangles". Of the cubics that do
+    so, this one has the least third derivative, so that a thin triangle follows its long sides.
+    """
+    chords = mesh.chords / np.repeat(mesh.lengths.reshape(-1, 3).max(axis=1) + 1e-300, 3)[:, None]
+    # The products of the gradients of u, v and w are as those of the sides that face them.
+    ww, uv = dots(chords, chords), dots(ahead(chords), behind(chords))
+    uu, vv, vw, wu = ahead(ww), behind(ww), ahead(uv), behind(uv)
+    uvw = uu * vv * ww + 2 * uv * vw * wu + uu * vw**2 + vv * wu**2 + ww * uv**2
+    odd = 2 * (uv * (vv * wu - uu * vw) + (uv**2 + uu * vv) * (vw - wu))
+    skew = (odd / np.maximum(uvw, 1e-300)).clip(-1, 1)
+    # Towards a cone's tip, the bend of the far side shrinks with the distance, not with its square.
+    even = 1 + 1.5 * behind(at_tip)
+    return np.column_stack([(even + skew) / 2, (even - skew) / 2])
 
 
 @parallel(64)

@@ -13,6 +13,7 @@ from ..runtime.jit import in_place, kernel
 from ..runtime.vectors import add_scaled, dot, load, scale, store, subtract
 from ..topology.polygons import offsets_of
 from . import shapes
+from .sections import Sections
 from .shapes import CONE, CYLINDER, RADIUS, SPHERE, TORUS, axis_of, locate, measure, unit
 from .triangles import Triangles, next_of, previous_of
 
@@ -38,6 +39,9 @@ class _Mesh(NamedTuple):
     # The half-edges that leave vertex v are `leaving[starts[v]:starts[v + 1]]`.
     starts: Array
     leaving: Array
+    # Per corner: on none of its facet's bends. A Boolean cut through a faceted cylinder makes such
+    # vertices, and they lie inside it.
+    in_facet: Array
     tolerance: float
 
 
@@ -54,17 +58,19 @@ class _Growth(NamedTuple):
     counts: Array
 
 
-def recognise(mesh: Triangles, sharp: Array, planar: Array) -> Recognised:
-    """`planar` triangles lie in a plane with several others, which no sphere allows."""
+def recognise(mesh: Triangles, sections: Sections) -> Recognised:
+    planar, sectors = sections.facet_sizes > 2, mesh.sectors(~sections.steep)
+    in_facet = (np.bincount(sectors, sections.bent) == 0)[sectors] & np.repeat(planar, 3)
     count = len(mesh.points)
     low, size = mesh.points[mesh.verts[0]], mesh.lengths.max()
     known = _Mesh(
         (mesh.points - low) / size,
         mesh.verts,
-        np.where(sharp, -1, mesh.twin),
+        np.where(sections.steep, -1, mesh.twin),
         mesh.normals,
         offsets_of(np.bincount(mesh.verts, minlength=count)),
         np.argsort(mesh.verts, kind="stable"),
+        in_facet,
         8 * mesh.noise / size,
     )
     regions, kinds = np.full((2, mesh.count), -1)
@@ -214,9 +220,12 @@ def _take_if_on(mesh: _Mesh, face: int, shape: Array, tolerance: float, growth: 
     if not growth.free[face]:
         return
     nearest, furthest = np.inf, 0.0
-    for vertex in mesh.verts[3 * face : 3 * face + 3]:
+    is_cylinder = shape[shapes.TILT] == 0 and shape[shapes.CURVATURE] == 0
+    for corner in range(3 * face, 3 * face + 3):
+        vertex = mesh.verts[corner]
         distance, normal = measure(shape, load(mesh.points, vertex))
-        if not abs(distance) <= tolerance:
+        is_cut = is_cylinder and mesh.in_facet[corner] and -shape[RADIUS] / 8 < distance < 0
+        if not (abs(distance) <= tolerance or is_cut):
             return
         radius = locate(shape, load(mesh.points, vertex))[0]
         nearest, furthest = min(nearest, radius), max(furthest, radius)
@@ -226,8 +235,11 @@ def _take_if_on(mesh: _Mesh, face: int, shape: Array, tolerance: float, growth: 
         return  # A disc that closes a ring has all its vertices on the shape.
     growth.face_stamps[face] = counts[0]
     growth.faces[counts[1]], counts[1] = face, counts[1] + 1
-    for vertex in mesh.verts[3 * face : 3 * face + 3]:
-        if growth.vertex_stamps[vertex] != counts[0]:
+    for corner in range(3 * face, 3 * face + 3):
+        vertex = mesh.verts[corner]
+        if growth.vertex_stamps[vertex] != counts[0] and not (
+            is_cylinder and mesh.in_facet[corner]
+        ):
             growth.vertex_stamps[vertex] = counts[0]
             growth.vertices[counts[2]], counts[2] = vertex, counts[2] + 1
 
@@ -238,6 +250,9 @@ def _is_evident(mesh: _Mesh, seed: int, kind: int, shape: Array, growth: _Growth
     symmetric, as at a wheel with two chamfers."""
     ring, places = np.empty(9), np.empty((5, 3))
     vertices = growth.vertices[: growth.counts[2]]
+    border, near_misses = _border(mesh, shape, growth)
+    if 4 * near_misses > border:
+        return False  # A piece of a finely cut surface, which leaves the shape little by little.
     if kind == SPHERE or kind == TORUS:
         surrounded = 0
         for vertex in vertices:
@@ -250,7 +265,7 @@ def _is_evident(mesh: _Mesh, seed: int, kind: int, shape: Array, growth: _Growth
             return False
     if kind != SPHERE:
         rings = 5 if kind == TORUS else 3 if kind == CONE else 2
-        if kind == CONE and _is_enclosed(mesh, growth):
+        if kind == CONE and border == 0:
             rings = 2
         spokes = 5 if kind == CYLINDER else 4
         has_rings = _count_places(mesh, shape, vertices, False, places) >= rings
@@ -264,13 +279,16 @@ def _is_evident(mesh: _Mesh, seed: int, kind: int, shape: Array, growth: _Growth
 
 
 @in_place
-def _is_enclosed(mesh: _Mesh, growth: _Growth) -> bool:
-    """Whether the region is bounded by sharp edges alone."""
+def _border(mesh: _Mesh, shape: Array, growth: _Growth) -> tuple[int, int]:
+    """The number of smooth edges round the region, and of those beyond which it nearly fits."""
+    edges = near_misses = 0
     for face in growth.faces[: growth.counts[1]]:
         for side in range(3 * face, 3 * face + 3):
             if mesh.twin[side] >= 0 and not _is_inner(mesh, side, growth):
-                return False
-    return True
+                beyond = load(mesh.points, mesh.verts[previous_of(mesh.twin[side])])
+                miss = abs(measure(shape, beyond)[0]) / mesh.tolerance
+                edges, near_misses = edges + 1, near_misses + (1 < miss < 12)
+    return edges, near_misses
 
 
 @in_place

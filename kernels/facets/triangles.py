@@ -41,6 +41,16 @@ class Triangles:
         return np.where(self.verts[opposite] == self.ends, opposite, np.int32(-1))
 
     @cached_property
+    def next(self) -> Array:
+        return ahead(np.arange(len(self.verts)))
+
+    @cached_property
+    def beside(self) -> Array:
+        """Per corner: the one at the same vertex across its half-edge, if that has a twin."""
+        corners: Array = self.next[self.twin]
+        return corners
+
+    @cached_property
     def chords(self) -> Array:
         chords: Array = self.points.take(self.ends, axis=0) - self.points.take(self.verts, axis=0)
         return chords
@@ -60,6 +70,16 @@ class Triangles:
     @cached_property
     def normals(self) -> Array:
         return normalised(self._vector_areas)
+
+    @cached_property
+    def corner_normals(self) -> Array:
+        return np.repeat(self.normals, 3, axis=0)
+
+    @cached_property
+    def openings(self) -> Array:
+        """Per corner: its angle."""
+        angles: Array = np.arccos((-dots(self.directions, behind(self.directions))).clip(-1, 1))
+        return angles
 
     @cached_property
     def heights(self) -> Array:
@@ -109,11 +129,7 @@ class Triangles:
     def sectors(self, joined: Array) -> Array:
         """Per corner: the number of its sector, the corners round a vertex that are `joined`."""
         sides = np.flatnonzero(joined & (self.twin >= 0))
-        return components(len(self.verts), sides, self.next[self.twin[sides]])
-
-    @cached_property
-    def next(self) -> Array:
-        return ahead(np.arange(len(self.verts)))
+        return components(len(self.verts), sides, self.beside[sides])
 
 
 def ahead(values: Array) -> Array:
