@@ -9,7 +9,16 @@ from pathlib import Path
 from .measure import Figure, Ratio, Tightness
 
 PARTS = {
-    "speed": ("meshes", "operators", "modifiers", "curves", "nets", "scattered", "startup"),
+    "speed": (
+        "opensubdiv",
+        "meshes",
+        "operators",
+        "modifiers",
+        "curves",
+        "nets",
+        "scattered",
+        "startup",
+    ),
     "tightness": ("curves", "meshes", "nets", "scattered"),
 }
 HEADS = {
