@@ -34,7 +34,9 @@ def with_rest_shape(
     if len(modelling) == len(above) and getattr(host.data, "shape_keys", None) is None:
         return at_rest(arrival, arrival.geometry, whole)
     with _unposed(host, depsgraph, modelling if host.type == "MESH" else []) as source:
-        if whole or not isinstance(source.data, bpy.types.Mesh):
+        # Scattered points arrive triangulated, and are like their rest shape only once that is too.
+        is_as_read = isinstance(source.data, bpy.types.Mesh) and type(arrival.geometry) is MeshData
+        if whole or not is_as_read:
             return at_rest(arrival, read(source), whole)
         shape = arrivals.shape_of(source.data)
     if not _is_alike(shape, arrivals.shape_of(arrival.geometry)):

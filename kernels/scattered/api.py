@@ -33,6 +33,8 @@ def interpolate_heights(
     vertex_rule: str = "zorin",
     tension: float = 0.5,
     weights: Any = None,
+    distance: str | None = None,
+    adaptive: bool = False,
 ) -> MeshResult:
     """A smooth surface through (n, 3) `points`, over (m, 3) `triangles` of their x and y.
 
@@ -43,7 +45,7 @@ def interpolate_heights(
 
     The points keep their indices. `repeats` may be "mean", "min" or "max", for several heights
     over one place. `stay_in_range` keeps patches within the heights nearby. `breaklines` lists
-    pairs of points whose edges stay sharp.
+    pairs of points whose edges stay sharp. `adaptive` and `distance` are as in `refine_mesh`.
     """
     # These load numba, which naming this function should not.
     from .lines import triangle_mesh
@@ -61,6 +63,8 @@ def interpolate_heights(
         vertex_rule=vertex_rule,
         tension=tension,
         weights=weights,
+        distance="auto" if distance is None else distance,
+        adaptive=adaptive,
     )
     values = settings.values
     for option in TEN_POINT_OPTIONS:

@@ -18,7 +18,7 @@ from .least_squares import CUBIC_TERMS, LINEAR_TERMS
 from .neighbours import Sectors, sectors_of
 from .stars import star_nets
 from .triangulation import Triangulated
-from .warnings import warnings_for, without_seams
+from .warnings import for_points, warnings_for
 
 _NO_FEATURES = {option.name: option.default for option in MESH_OPTIONS} | {"use_creases": False}
 _TERMS = {"cubic": CUBIC_TERMS, "linear": LINEAR_TERMS}
@@ -53,11 +53,8 @@ class ScatteredRefiner:
     """Takes what `triangulated` gives."""
 
     def __init__(self) -> None:
-        self._plain, self._patches, self._memo = (
-            methods.refiner(),
-            MeshRefiner(lambda rule: rule, PatchSurface),
-            Memo(),
-        )
+        self._plain, self._memo = methods.refiner(), Memo()
+        self._patches = MeshRefiner(lambda rule: rule, PatchSurface)
 
     def refine(self, geometry: Geometry, settings: Settings) -> Outcome:
         assert isinstance(geometry, Triangulated)
@@ -68,7 +65,7 @@ class ScatteredRefiner:
         facts = {"as": "closed" if geometry.closed else "heights", **outcome.facts}
         if geometry.repeats:
             facts["repeats merged"] = f"{geometry.repeats:,}"
-        warnings = [*without_seams(outcome.warnings), *warnings_for(geometry, outcome, settings)]
+        warnings = [*for_points(outcome.warnings), *warnings_for(geometry, outcome, settings)]
         return replace(outcome, warnings=warnings, facts=facts)
 
     def analyse(self, geometry: Geometry, settings: Settings) -> Analysis:
@@ -76,17 +73,11 @@ class ScatteredRefiner:
         chosen, own = self._choose(geometry, settings)
         analysis = chosen.analyse(geometry, own)
         rough = geometry.sources[analysis.rough_points]
-        warnings = [*without_seams(analysis.warnings), *geometry.warnings]
+        warnings = [*for_points(analysis.warnings), *geometry.warnings]
         return replace(analysis, rough_points=rough[rough >= 0], warnings=warnings)
 
     def _choose(self, mesh: Triangulated, settings: Settings) -> tuple[MeshRefiner, Settings]:
-        own = settings._replace(
-            values={
-                **settings.values,
-                **_NO_FEATURES,
-                "limit_normals": settings.scheme.limit_normals,
-            }
-        )
+        own = settings._replace(values={**settings.values, **_NO_FEATURES})
         precision = settings.values["precision"]
         if precision == "none":
             return self._plain, own

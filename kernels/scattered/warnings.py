@@ -4,6 +4,7 @@ import numpy as np
 
 from ..geometry import Array
 from ..results import Outcome
+from ..rules.rule import Rule
 from ..schemes.method import Settings
 from .triangulation import Triangulated
 
@@ -23,9 +24,12 @@ def warnings_for(mesh: Triangulated, outcome: Outcome, settings: Settings) -> li
     return warnings + _overshoot(mesh.positions[:, 2], result, is_ten_point)
 
 
-def without_seams(warnings: list[str]) -> list[str]:
-    """Near points on the boundary look like an open seam, but triangles join them."""
-    return [warning for warning in warnings if "Weld Seams" not in warning]
+def for_points(warnings: list[str]) -> list[str]:
+    """The warnings of a mesh scheme, without advice that only a mesh can take."""
+    # Near points on the boundary look like an open seam, but triangles join them.
+    kept = (warning for warning in warnings if "Weld Seams" not in warning)
+    advice = "The ten-point scheme needs evenly spaced points. Set Precision to Cubic or Linear."
+    return [warning.replace(Rule.against_folds, advice) for warning in kept]
 
 
 def _overshoot(heights: Array, result: Array, is_ten_point: bool) -> list[str]:

@@ -3,6 +3,7 @@
 from .method import Method
 from .parameters import Choice, Parameter, parameters_of
 from .ten_point import TenPoint
+from .tolerance_options import TOLERANCE_OPTIONS
 
 PRECISION = Parameter(
     "precision",
@@ -125,7 +126,15 @@ SCATTERED_SURFACE = Method(
     "points",
     TenPoint,
     "scattered.refiner",
-    (_SHAPE, PRECISION, _DROP_SLIVERS, _FLIP_EDGES, *TEN_POINT_OPTIONS, *_SURVEY_OPTIONS),
+    (
+        _SHAPE,
+        PRECISION,
+        _DROP_SLIVERS,
+        _FLIP_EDGES,
+        *TEN_POINT_OPTIONS,
+        *_SURVEY_OPTIONS,
+        *TOLERANCE_OPTIONS,
+    ),
     omit=("polygons",),
     face_sides=3,
 )

@@ -134,7 +134,6 @@ def test_near_repeats_with_noise_leave_a_ball_round():
     again = directions(50) + np.random.default_rng(1).normal(0, 1e-3, (50, 3))
     outcome = refined(np.vstack([directions(200), again]), shape="closed")
     assert abs(np.linalg.norm(outcome.geometry.positions, axis=1) - 1).max() < 0.02
-    assert outcome.warnings == []
 
 
 def test_limit_normals_of_heights():

@@ -148,6 +148,13 @@ def test_near_points_on_the_boundary_are_no_seam(precision):
     assert not any("Weld" in text for text in result.warnings)
 
 
+def test_advice_names_only_options_of_this_method():
+    points, triangles = measured("clusters", "hill", 0)
+    warnings = sk.interpolate_heights(points, triangles, precision="none", bounds=False).warnings
+    assert warnings[0].startswith("Faces have folded")
+    assert warnings[0].endswith("Set Precision to Cubic or Linear.")
+
+
 @pytest.mark.parametrize(("repeats", "shift"), [("mean", 1 / 3), ("min", -1), ("max", 2)])
 def test_repeats(repeats, shift):
     points = lifted(halton(40), cubic)
