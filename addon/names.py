@@ -4,8 +4,6 @@ BOUND = "subdiv_bound"
 PROVED = "subdiv_bound_proved"
 APRIORI = "subdiv_bound_apriori"
 BOUND_NAMES = (BOUND, PROVED, APRIORI)
-# Tells a mesh refiner which faces to refine.
-SELECTED = ".subdiv_selected"
 # Marks data that Apply has left unrefined, until the next update.
 RECEIPT = ".subdiv_receipt"
 # Marks the edges of a modifier's result that lie on edges of its cage.

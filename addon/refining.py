@@ -14,9 +14,9 @@ from ..kernels.geometry import Attribute, Geometry, MeshData
 from ..kernels.results import Analysis, Outcome
 from ..kernels.runtime import memory, progress
 from ..kernels.schemes.method import Method, Settings
+from ..kernels.schemes.tolerance_options import SELECTED
 from . import objects as scene_objects
 from .geometry import KINDS, Source, adapter_for, meshes
-from .names import SELECTED
 from .scale import largest_stretch
 
 # Modifiers that remember vertices by number, and the property that says whether they do so now.

@@ -20,7 +20,13 @@ def draw(layout: Any, context: Any, modifier: Any) -> None:
 
     inputs = Inputs(modifier)
     if TOLERANCE_SCALE.name in inputs and inputs["adaptive"] and inputs["tolerance"]:
-        layout.prop(modifier.id_data, _SCALE_FIELD, icon="GROUP_VERTEX")
+        layout.prop(
+            modifier.id_data,
+            _SCALE_FIELD,
+            text="",
+            icon="GROUP_VERTEX",
+            placeholder=TOLERANCE_SCALE.label,
+        )
     # The modifier's panel cuts each message down to one line.
     messages = [
         (text, icon)

@@ -9,6 +9,8 @@ from .parameters import Choice, Parameter
 LEVEL_ATTRIBUTE, FOLD_ATTRIBUTE = "subdiv_level", "subdiv_folded"
 # The point attribute in which an input brings its rest pose.
 REST_POSITIONS = ".subdiv_rest"
+# An optional face attribute: only these are refined.
+SELECTED = ".subdiv_selected"
 
 ADAPTIVE = Parameter(
     "adaptive",

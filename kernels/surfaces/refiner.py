@@ -24,6 +24,7 @@ from ..schemes.method import Settings
 from ..schemes.tolerance_options import (
     FOLD_ATTRIBUTE,
     LEVEL_ATTRIBUTE,
+    SELECTED,
     SMALLEST_SCALE,
     measures_sets,
 )
@@ -37,8 +38,6 @@ from .selection import Selection
 from .surface import Surface, Tessellation
 
 NORMALS = "custom_normal"
-# An optional face attribute: only these are refined.
-SELECTED = ".subdiv_selected"
 _INFINITE = (
     "These parameters have no limit surface that can be established, so the bound is infinite. "
     "Choose parameters nearer the defaults."

@@ -7,7 +7,9 @@ from modifier_scenes import (
     SQUARE,
     add,
     animate_shape,
+    attribute,
     curve_object,
+    evaluated,
     mesh_object,
     panel,
     shown,
@@ -19,12 +21,7 @@ from subdivkit.addon.properties import weight_names
 from subdivkit.kernels.schemes.registry import METHODS
 
 RING = [(0, 1), (1, 2), (2, 3), (3, 0)]
-ADAPTIVE = [
-    name
-    for name, method in METHODS.items()
-    if method.takes in ("mesh", "curves") and "adaptive" in method.menu_values
-]
-every_method = pytest.mark.parametrize("name", [name for name in ADAPTIVE if name != "defacet"])
+every_method = pytest.mark.parametrize("name", ["ten_point", "catmull_clark", "corner_cut"])
 
 
 def cage_for(name):
@@ -113,3 +110,32 @@ def test_the_place_where_a_curve_doubles_back_can_be_selected(live, legacy):
     points = host.data.splines[0].points if legacy else host.data.vertices
     chosen = np.array([point.co.x for point in points if point.select])
     assert len(chosen) and abs(chosen - 30).max() < 2
+
+
+@pytest.mark.parametrize("live", [False, True])
+def test_folded_faces_can_be_selected(live):
+    turn = np.linspace(0, np.pi / 2, 5)
+    corner = np.column_stack([98 + 2 * np.cos(turn), 38 + 2 * np.sin(turn)])
+    outline = np.pad([(0, 0), (100, 0), *corner, (0, 40)], [(0, 0), (0, 1)])
+    sound = np.add([(0, 0, 0), (50, 0, 0), (25, 40, 0)], (0, 200, 0))
+    host = mesh_object([*outline, *sound], [*([0, i, i + 1] for i in range(1, 7)), [8, 9, 10]])
+    if live:
+        assert "folded over" in panel(add(host, levels=2), "WARNING")
+    else:
+        bpy.ops.subdivkit.ten_point(levels=2)
+    bpy.ops.subdivkit.select_folded()
+    chosen = np.array([vertex.co.y for vertex in host.data.vertices if vertex.select])
+    assert len(chosen) and chosen.max() < 100
+    if not live:
+        assert (attribute(host.data, ".select_poly") == attribute(host.data, "subdiv_folded")).all()
+
+
+def test_simplify_never_makes_an_adaptive_result_heavier():
+    host, render = mesh_object(), bpy.context.scene.render
+    host.data.attributes.new("Scale", "FLOAT", "POINT").data.foreach_set("value", [0, *[1] * 5])
+    modifier = add(host, tolerance=0.05, adaptive=True, tolerance_scale="Scale")
+    levels = shown(host, "subdiv_level")
+    render.use_simplify, render.simplify_subdivision = True, int(levels.max()) - 1
+    assert len(evaluated(host).data.polygons) == min(len(levels), 8 * 4 ** (levels.max() - 1))
+    render.simplify_subdivision = 1
+    assert len(shown(host)) == 18 and "Simplify" in panel(modifier, "WARNING")
