@@ -56,6 +56,27 @@ def speed(data: Path) -> Iterator[Ratio | Figure]:
     hair = CurveData(points, np.arange(count + 1, dtype=np.int32) * 8, np.zeros(count, bool))
     (seconds,) = in_turn(lambda: method.refiner().refine(hair, method.settings(levels=2)), rounds=3)
     yield Figure("Chaikin, 100,000 curves of 8 points, 2 levels, with bounds", 1000 * seconds, "ms")
+    yield from _adaptive(walk, 1e-3)
+
+
+def _adaptive(walk: Array, tolerance: float) -> Iterator[Ratio | Figure]:
+    from shapely import LineString
+    from shapelysmooth import chaikin_smooth
+
+    # The peer spends half the tolerance on a uniform level, and half on thinning that out.
+    level = sk.refine_curve(walk, sk.CornerCut(), tolerance=tolerance / 2).levels
+    line = LineString(walk)
+    ours, peer = in_turn(
+        partial(sk.refine_curve, walk, sk.CornerCut(), tolerance=tolerance, adaptive=True),
+        lambda: chaikin_smooth(line, level).simplify(tolerance / 2, preserve_topology=False),
+    )
+    yield Ratio("Chaikin, adaptive", ours, "shapelysmooth and simplify", peer, 1)
+    for name, (scheme, _) in _SCHEMES.items():
+        uniform = partial(sk.refine_curve, walk, scheme, tolerance=tolerance)
+        adaptive = partial(uniform, adaptive=True)
+        count, (seconds,) = len(adaptive().points), in_turn(adaptive, rounds=3)
+        yield Figure(f"{name}, adaptive, per point", 1e6 * seconds / count, "µs")
+        yield Figure("Its points, against a uniform level", count / len(uniform().points), "times")
 
 
 def tightness(data: Path) -> Iterator[Tightness]:
@@ -78,6 +99,28 @@ def tightness(data: Path) -> Iterator[Tightness]:
                 float(np.median(result.bound / np.maximum(true, 1e-300))),
                 float(result.proved.mean()),
             )
+    for name, (scheme, _) in _SCHEMES.items():
+        yield _adaptive_tightness(f"{name}, random walk, adaptive", _walk(40), scheme)
+
+
+def _adaptive_tightness(case: str, points: Array, scheme: Any) -> Tightness:
+    """Against the distance between the curves as sets."""
+    import shapely
+
+    result = sk.refine_curve(points, scheme, tolerance=3e-3, adaptive=True)
+    dense = sk.refine_curve(points, scheme, 6 if isinstance(scheme, sk.Ternary) else 9).points
+    along = np.linspace(result.points[:-1], result.points[1:], 9)
+
+    def distances(start: Array, line: Array) -> Array:
+        tree = shapely.STRtree(shapely.linestrings(np.stack([line[:-1], line[1:]], axis=1)))
+        places = shapely.points(start.reshape(-1, 2))
+        found: Array = tree.query_nearest(places, return_distance=True, all_matches=False)[1]
+        return found
+
+    out = np.pad(distances(along, dense).reshape(9, -1).max(axis=0), 1)
+    true = max(out.max(), distances(dense, result.points).max())
+    median = np.median(result.bound / np.maximum(out[1:], out[:-1]))
+    return Tightness(case, result.levels, true, result.bound.max(), None, float(median), 1.0)
 
 
 def _walk(count: int, dimension: int = 2) -> Array:

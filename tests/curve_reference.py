@@ -154,6 +154,7 @@ def true_distances(points, scheme, result, closed, deeper):
 
 def distances_to(points, polyline, closed):
     """From each of `points` to a polyline. Of a long one, only the nearest segments are tried."""
+    polyline = np.asarray(polyline, float)
     start, edge = polyline, np.roll(polyline, -1, axis=0) - polyline
     edge[-1] *= closed
     near = np.arange(len(start))[None]

@@ -1,4 +1,4 @@
-"""Checks a refiner's input, and finds its control polygons, corners and pieces."""
+"""Turns a refiner's input into control polygons, with their corners and pieces."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..checks.coordinates import check_indices, check_points
+from ..checks.coordinates import check_points
 from ..errors import RefineError
 from ..geometry import Array, Attribute, Carry, CurveData, Geometry, MeshData
 from ..runtime.memo import Memo
@@ -19,6 +19,7 @@ from ..schemes.tolerance_options import (
 )
 from .attributes import numbers_on_points
 from .chains import HALF_EDGES, Chains, trace
+from .checking import checked_curves, checked_mesh
 from .contacts import find_contacts
 from .drawn import draw, find_bends, is_spline_setting
 from .pieces import Pieces, repeats_first_point, split, turns_sharply
@@ -103,11 +104,11 @@ def _checked(
         attributes[REST_POSITIONS] = Attribute("POINT", checked, Carry.POSITION)
     mesh = chains = None
     if isinstance(geometry, MeshData):
-        mesh = _checked_mesh(geometry, positions, attributes, memo)
+        mesh = checked_mesh(geometry, positions, attributes, memo)
         curves, chains = _chain_curves(mesh, values["output"] == "curves", memo)
         mesh.attributes.pop(REST_POSITIONS, None)
     else:
-        curves = _checked_curves(geometry, positions, attributes, memo)
+        curves = checked_curves(geometry, positions, attributes, memo)
     return Controls(curves, *_marked_corners(curves, values["corner_attribute"]), mesh, chains)
 
 
@@ -118,8 +119,8 @@ def _follow_drawing(controls: Controls, settings: Settings, memo: Memo) -> None:
     if bends is not None and (ignored := bends.unknown if drawn else bends.splines):
         remedy = "Their custom knots cannot be read" if drawn else "Turn on Drawn Curve"
         controls.warnings.append(
-            f"Of {ignored:,} curved Bézier or NURBS spline{'s' * (ignored > 1)}, only the control "
-            f"points are smoothed, so the result and its bound ignore the drawn shape. {remedy}."
+            f"Only the control points of {ignored:,} Bézier or NURBS spline{'s' * (ignored > 1)} "
+            f"are smoothed, so the result and its bound ignore the drawn shape. {remedy}."
         )
     if bends is None or not drawn:
         kept = {
@@ -172,49 +173,6 @@ def _weld(controls: Controls, values: Mapping[str, Any], memo: Memo) -> None:
     controls.curves = stretches.curves(splines, steering, memo)
     controls.corners = corners[together][stretches.master]
     controls.origins += [plan.nearest, stretches.own]
-
-
-def _checked_curves(
-    curves: CurveData, positions: Array, attributes: dict[str, Attribute], memo: Memo
-) -> CurveData:
-    offsets = check_indices(curves.offsets, len(positions) + 1, "curve", "point")
-    cyclic = np.asarray(curves.cyclic, bool)
-    rising = offsets.ndim == 1 and len(offsets) > 1 and (np.diff(offsets) > 0).all()
-    if not rising or offsets[0] or offsets[-1] != len(positions):
-        raise RefineError(
-            f"The curve offsets do not rise from 0 to {len(positions)}. Give every curve a point."
-        )
-    if cyclic.shape != (len(offsets) - 1,):
-        raise RefineError(f"There are {len(offsets) - 1} curves. Give one cyclic flag for each.")
-    _check_lengths(attributes, {"POINT": len(positions), "CURVE": len(cyclic)})
-    offsets, cyclic = memo.settled("offsets", offsets), memo.settled("cyclic", cyclic)
-    return CurveData(positions, offsets, cyclic, attributes)
-
-
-def _checked_mesh(
-    mesh: MeshData, positions: Array, attributes: dict[str, Attribute], memo: Memo
-) -> MeshData:
-    edges = check_indices(mesh.edges, len(positions), "edge")
-    if edges.ndim != 2 or edges.shape[1] != 2:
-        raise RefineError(f"The edges have shape {edges.shape}. Give two vertices per edge.")
-    topology = (
-        mesh.face_offsets,
-        check_indices(mesh.corner_verts, len(positions), "corner"),
-        edges,
-        check_indices(mesh.corner_edges, len(edges), "corner", "edge"),
-    )
-    _check_lengths(attributes, {"POINT": len(positions), "EDGE": len(edges)})
-    faces, verts, edges, corner_edges = memo("topology", lambda *same: same, *topology)
-    return MeshData(positions, faces, verts, edges, corner_edges, attributes)
-
-
-def _check_lengths(attributes: dict[str, Attribute], counts: dict[str, int]) -> None:
-    for name, item in attributes.items():
-        if len(item.values) != counts.get(item.domain, len(item.values)):
-            raise RefineError(
-                f"Attribute {name!r} has {len(item.values)} values for {counts[item.domain]} "
-                "elements. Give one for each."
-            )
 
 
 def _chain_curves(mesh: MeshData, to_curves: bool, memo: Memo) -> tuple[CurveData, Chains]:

@@ -40,7 +40,7 @@ class CurveRule(ABC):
     # The most that one level can divide the bound by.
     best_gain: float
     # What to do about a curve that doubles back; empty for a scheme that never makes one.
-    fold_remedy = "For uneven spacing use Non-Linear Four-Point, or Corner Cutting"
+    fold_remedy = "Use Non-Linear Four-Point, best with Chord Lengths as Knots, or Corner Cutting"
 
     def __init__(self, pieces: Pieces, curves: CurveData, settings: Settings) -> None:
         self.pieces = pieces

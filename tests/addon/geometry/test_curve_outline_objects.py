@@ -202,3 +202,11 @@ def test_a_posed_drawing_keeps_its_points(name):
     assert_same(scenes.shown(host, "position"), rest * (1, 8, 1), 1e-4)
     sk.addon.set_modifier(modifier, keep_topology=False)
     assert len(scenes.shown(host, "position")) > len(rest)
+
+
+def test_the_points_that_double_back_can_be_selected():
+    host = scenes.curve_object([[(0, 0, 0), (10, 0, 0), (10.3, 0.1, 0), (20, 1, 0)]], "POLY")
+    bpy.ops.subdivkit.ternary_curve(levels=3)
+    assert bpy.ops.subdivkit.select_folded() == {"FINISHED"}
+    chosen = [point.co.x for point in host.data.splines[0].points if point.select]
+    assert len(chosen) > 5 and (np.diff(chosen) < 0).all()

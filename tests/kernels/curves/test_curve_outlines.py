@@ -202,3 +202,20 @@ def test_welded_loops_of_a_mesh_keep_their_edge_values():
     for edge, (start, end) in enumerate(mesh.positions[edges]):
         own = ends[result.attributes["edge"].values == edge].reshape(-1, 2)
         assert len(own) == 6 and {tuple(start), tuple(end)} <= {*map(tuple, own)}
+
+
+@every_method
+def test_welding_any_walks_on_a_lattice(method):
+    """They repeat points, turn round, cross and end on one another."""
+    for seed in range(30):
+        random = np.random.default_rng(seed)
+        walks = [random.integers(0, 3, (count, 2)) for count in random.integers(1, 7, 4)]
+        walks.append(walks[0][::-1])
+        cyclic = (random.random(4) < 0.5)[[0, 1, 2, 3, 0]]
+        ask = {"tolerance": 0.01, "adaptive": True} if seed % 2 else {"levels": 2}
+        outcome = run(method, curves_of(walks, cyclic), weld=True, curvature=True, **ask)
+        results = splines_of(outcome.geometry)
+        assert np.isfinite(outcome.bound).all() and len(results) == 5
+        assert {*map(tuple, results[0])} == {*map(tuple, results[4])}
+        for walk, result, closed in zip(walks, results, cyclic, strict=True):
+            assert closed or np.array_equal(result[[0, -1]], walk[[0, -1]])
