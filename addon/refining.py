@@ -17,6 +17,7 @@ from ..kernels.schemes.method import Method, Settings
 from ..kernels.schemes.tolerance_options import SELECTED
 from . import objects as scene_objects
 from .geometry import KINDS, Source, adapter_for, meshes
+from .inspection.selection import select_in_sources
 from .scale import largest_stretch
 
 # Modifiers that remember vertices by number, and the property that says whether they do so now.
@@ -141,6 +142,9 @@ def _naming(job: _Job) -> Iterator[None]:
     except RefineError as error:
         scaled = job.settings.tolerance and abs(job.stretch - 1) > 1e-4 and "oleranc" in str(error)
         note = f" (Distances are before the object's scale of {job.stretch:.3g}.)" if scaled else ""
+        if error.points is not None:
+            select_in_sources(job.sources, error.points)
+            note += " The points of these curves are now selected, for Edit Mode."
         raise RefineError(f"{name}{error}{note}") from None
     except MemoryError:
         raise RefineError(f"{name}The result does not fit in memory. Use a lower level.") from None

@@ -107,7 +107,13 @@ def as_grid(result):
 def true_distance(net, scheme, result, fine=6, level=7):
     """Per vertex, the largest distance of its quads, however drawn, from a deep level."""
     deep = sk.refine_net(net, scheme, level, resolution=result.resolution * fine, bounds=False)
-    limit, (grid, numbers) = as_grid(deep)[0], as_grid(result)
+    distance = np.zeros(len(result.vertices))
+    add_quad_distances(*as_grid(result), as_grid(deep)[0], distance)
+    return distance
+
+
+def add_quad_distances(grid, numbers, limit, distance):
+    fine = (len(limit) - 1) // (len(grid) - 1)
     twists = np.diff(np.diff(grid, axis=0), axis=1)
     quads = np.zeros((len(grid) - 1, grid.shape[1] - 1))
     for j, q in enumerate(np.linspace(0, 1, fine + 1)):
@@ -117,7 +123,5 @@ def true_distance(net, scheme, result, fine=6, level=7):
             away = there - (1 - p) * rows[:, :-1] - p * rows[:, 1:]
             for fold in (0, min(p, q) - p * q, max(p + q - 1, 0) - p * q):
                 quads = np.maximum(quads, np.linalg.norm(away - fold * twists, axis=2))
-    distance = np.zeros(len(result.vertices))
     for corner in (numbers[:-1, :-1], numbers[1:, :-1], numbers[:-1, 1:], numbers[1:, 1:]):
         np.maximum.at(distance, corner, quads)
-    return distance

@@ -49,7 +49,9 @@ class Kind(NamedTuple):
 KINDS = {
     "mesh": Kind("meshes", ("MESH",), "a mesh"),
     "curves": Kind("curves", ("CURVE", "CURVES", "MESH"), "a curve, hair, or a mesh of edges"),
-    "net": Kind("nets", ("CURVE", "CURVES", "MESH"), "crossing curves or a grid of edges", True),
+    "net": Kind(
+        "nets", ("CURVE", "CURVES", "MESH"), "crossing curves, sections or a grid of edges", True
+    ),
     "points": Kind("scattered", ("MESH", "POINTCLOUD"), "a point cloud or a mesh of vertices"),
 }
 

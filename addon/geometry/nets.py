@@ -9,7 +9,7 @@ import numpy as np
 
 from ...kernels.geometry import Array, Attribute, Carry, CurveData, Domain, Geometry, MeshData
 from ...kernels.nets.tracing.edge_lines import find_lines
-from ...kernels.nets.tracing.paths import CATMULL_ROM, FROM_EDGES, LABEL
+from ...kernels.nets.tracing.reading import CATMULL_ROM, FROM_EDGES, LABEL, ORIGIN
 from ...kernels.results import Outcome
 from ...kernels.schemes.method import Settings
 from . import Source, meshes
@@ -24,14 +24,15 @@ def read(sources: Sequence[Source], settings: Settings) -> Geometry:
     """A lone mesh as it is; anything else as curves in the first source's space."""
     if len(sources) == 1:
         return _read_one(sources[0], "")
-    parts = []
+    parts, counts = [], []
     for source in sources:
         owner = f" of {source.object.name}"
         part = _read_one(source, owner)
+        counts.append(len(part.positions))
         if isinstance(part, MeshData):
             part = find_lines(part, alone=False).curves(part.positions, owner)
         parts.append(part)
-    return _joined(parts, sources)
+    return _joined(parts, sources, np.cumsum([0, *counts]))
 
 
 def build(outcome: Outcome, source: Source, settings: Settings) -> Any:
@@ -55,7 +56,9 @@ def _read_one(source: Source, owner: str) -> Geometry:
     return replace(curves, attributes=curves.attributes | {LABEL: _on("CURVE", labels)})
 
 
-def _joined(parts: list[CurveData], sources: Sequence[Source]) -> CurveData:
+def _joined(parts: list[CurveData], sources: Sequence[Source], starts: Array) -> CurveData:
+    """`starts` has the number of each source's first point, counted on through them all."""
+
     def column(part: CurveData, name: str, default: Array) -> Array:
         return part.attributes[name].values if name in part.attributes else default
 
@@ -72,6 +75,11 @@ def _joined(parts: list[CurveData], sources: Sequence[Source]) -> CurveData:
     for name, default in {**_CURVE_DEFAULTS, LABEL: ""}.items():
         values = [column(part, name, np.full(len(part.cyclic), default)) for part in parts]
         attributes[name] = _on("CURVE", np.concatenate(values))
+    origins = [
+        column(part, ORIGIN, np.arange(len(part.positions))) + start
+        for part, start in zip(parts, starts, strict=False)
+    ]
+    attributes[ORIGIN] = _on("POINT", np.concatenate(origins))
     counts = np.concatenate([[0], *(np.diff(part.offsets) for part in parts)])
     cyclic = np.concatenate([part.cyclic for part in parts])
     return CurveData(placed("position"), np.cumsum(counts, dtype=np.int32), cyclic, attributes)

@@ -1,6 +1,6 @@
 """Selects points of meshes and curves, and traces a modifier's result back to its cage."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import bpy
@@ -9,6 +9,7 @@ from mathutils.kdtree import KDTree
 
 from ...kernels.geometry import Array
 from ...kernels.schemes.tolerance_options import FOLD_ATTRIBUTE
+from ..geometry import Source
 from ..geometry.attributes import (
     read_array,
     read_positions,
@@ -128,6 +129,15 @@ def select_points(data: Any, chosen: Array) -> None:
             data.selection_domain = "POINT"
         write_values(data, ".selection", "BOOLEAN", "POINT", chosen)
     data.update_tag()
+
+
+def select_in_sources(sources: Iterable[Source], points: Array) -> None:
+    """The same for `points` that are numbered on through all sources."""
+    for source in sources:
+        count = len(cage_points(source.data))
+        if source.data.library is None:
+            select_points(source.data, np.isin(np.arange(count), points))
+        points = points - count
 
 
 def _select_vertices(mesh: Any, chosen: Array) -> None:

@@ -175,7 +175,8 @@ class Update:
 
 def _message(error: Exception) -> str:
     if isinstance(error, RefineError):
-        return str(error)
+        hint = "" if error.points is None else " Analyse, in the sidebar, selects these curves."
+        return f"{error}{hint}"
     if isinstance(error, MemoryError):
         return "There is not enough memory. Use a lower level or a larger tolerance."
     traceback.print_exception(error)

@@ -1,7 +1,7 @@
 """Nets for scripts: `Net`, `refine_net` and `NetResult`."""
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Self
 
@@ -15,14 +15,15 @@ from ..results import MeshResult, mesh_result_fields
 from ..runtime.memo import Memo
 from ..schemes.corner_cut import CornerCut
 from ..schemes.method import BOUNDS
-from ..schemes.nets import NET_CORNER_CUT, RESOLUTION, SNAP
+from ..schemes.nets import KEEP_FLAT, LOOSE_ENDS, NET_CORNER_CUT, RESOLUTION, SNAP
+from ..schemes.tolerance_options import DISTANCE
 from .families import CallableFamily, Drawing, Family, Grid, knot_values, line_count
+from .network import Tracing, trace
 from .surface.planning import plan_surface
 from .surface.protocols import Surface
 from .surface.sampling import Request, Sampler
 from .surface.theorem import is_convergent
-from .tracing.network import trace
-from .tracing.paths import POLY, read_paths
+from .tracing.reading import POLY
 
 Curve = Callable[[Array], Any]
 
@@ -52,13 +53,20 @@ class Net:
 
     @classmethod
     def from_curves(
-        cls, polylines: Iterable[Any], snap: float | None = None, *, smooth: bool = False
+        cls,
+        polylines: Iterable[Any],
+        snap: float | None = None,
+        *,
+        smooth: bool = False,
+        loose_ends: str = LOOSE_ENDS.default,
+        keep_flat: bool = KEEP_FLAT.default,
     ) -> Self:
         """The net of (n, 3) polylines in any order and direction. A ring repeats its first point.
 
-        Curves that miss each other by up to `snap` (by default, 3% of the net or less) are pulled
-        together, and ends beyond the outer crossings are trimmed. With `smooth`, the curves are
-        splines through the points, and the surface has no creases along them from level 1.
+        They may be a grid, a net whose curves end early, an outline, or sections alone. Curves that
+        miss each other by up to `snap` (by default, 3% of the net or less) are pulled together.
+        With `smooth`, the curves are splines through the points, and the surface has no creases
+        along them from level 1.
         """
         snap = None if snap is None else SNAP.check(snap)
         lines = [_polyline(index, line) for index, line in enumerate(polylines)]
@@ -70,28 +78,42 @@ class Net:
             {"curve_type": kinds},
         )
         net = cls.__new__(cls)
-        drawing = trace(read_paths(curves, "all" if smooth else "none", snap), snap)
-        net._drawing = replace(drawing, dtype=curves.positions.dtype.type, smooth=bool(smooth))
+        options = Tracing(
+            snap,
+            "all" if smooth else "none",
+            LOOSE_ENDS.check(loose_ends),
+            KEEP_FLAT.check(keep_flat),
+        )
+        net._drawing = trace(curves, options)
         return net
 
     @property
     def u_curves(self) -> list[Curve]:
         """The curves along s, in order."""
-        return _functions(self._drawing.net.u, self._drawing.net.v)
+        return _functions(self._grid.u, self._grid.v)
 
     @property
     def v_curves(self) -> list[Curve]:
         """The curves along t, in order."""
-        return _functions(self._drawing.net.v, self._drawing.net.u)
+        return _functions(self._grid.v, self._grid.u)
 
     @property
     def closed(self) -> tuple[bool, bool]:
-        return self._drawing.net.u.closed, self._drawing.net.v.closed
+        net = self._drawing.net
+        return (net.u.closed, net.v.closed) if isinstance(net, Grid) else (False, False)
 
     @property
     def gap(self) -> float:
         """The largest distance between two curves where they should cross."""
         return self._drawing.gap
+
+    @property
+    def _grid(self) -> Grid:
+        if not isinstance(self._drawing.net, Grid):
+            raise RefineError(
+                "This net is no full grid, so it has no two families. Use result.curves()."
+            )
+        return self._drawing.net
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -128,11 +150,13 @@ def refine_net(
     tolerance: float | None = None,
     resolution: int = RESOLUTION.default,
     bounds: bool = True,
+    distance: str | None = None,
 ) -> NetResult:
     """Cut the corners of `net` (Algorithm 3.12), and sample the Coons patches of the result.
 
     A pair of schemes gives the weights along s and along t. There are `resolution` steps per input
     cell at every level. A `tolerance` raises the resolution if no level can meet it otherwise.
+    `distance` is what bounds measure: "parametric", or "surface", in which sliding is free.
     """
     if not isinstance(net, Net):
         raise RefineError(f"net is a {type(net).__name__}. Give a Net; see Net.from_curves.")
@@ -140,7 +164,10 @@ def refine_net(
     if len(pair) != 2 or not all(isinstance(item, CornerCut) for item in pair):
         raise RefineError(f"scheme is {scheme!r}. Give a CornerCut, or a pair of them.")
     levels, tolerance = check_request(levels, tolerance, NET_CORNER_CUT.default_levels)
-    request = Request(levels, RESOLUTION.check(resolution), tolerance, BOUNDS.check(bounds))
+    as_sets = distance is not None and DISTANCE.check(distance) == "surface"
+    request = Request(
+        levels, RESOLUTION.check(resolution), tolerance, BOUNDS.check(bounds), as_sets
+    )
 
     surface = plan_surface(net._drawing, (pair[0], pair[1]), Memo())
     sampler = Sampler(net._drawing, surface, request)

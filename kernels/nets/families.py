@@ -2,13 +2,14 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
 from ..checks.coordinates import check_points
 from ..errors import RefineError
 from ..geometry import Array
+from .splines import SplineFamily
 
 # Callables are probed at these shares of each interval, and the deviation found is doubled.
 _PROBES = np.array([0.0, 0.19, 0.41, 0.59, 0.81])
@@ -42,19 +43,52 @@ class Grid:
     v: Family
     # Whether the first, and the last, of the u curves is a single point.
     poles: tuple[bool, bool] = (False, False)
+    # Whether only the u curves were drawn.
+    is_loft: bool = False
+
+
+class Patches(NamedTuple):
+    """Four-sided patches. Places on an edge count halves of a cell's side: a whole cell spans two,
+    and a cell that has not four sides is a patch at each corner, which spans one."""
+
+    # (patches, 4): the edge of each side, counter-clockwise from the first along s.
+    sides: Array
+    # (patches, 4, 2): the places on that edge at which the side starts and stops.
+    places: Array
+    cells: Array
+
+
+class Patchwork(NamedTuple):
+    """Any net, as patches between edges. An edge is a stretch of a line."""
+
+    # One cell each.
+    lines: SplineFamily
+    # Per edge: its line, the two parameters on that, and its length in halves.
+    edge_lines: Array
+    spans: Array
+    halves: Array
+    # (edges, 2): its nodes. The middle of the edge e is the node -1 - e.
+    nodes: Array
+    # Per edge: whether it was drawn, and not added within a cell.
+    drawn: Array
+    patches: Patches
 
 
 @dataclass(frozen=True, eq=False)
 class Drawing:
     """A net, with what its surface must know of the input."""
 
-    net: Grid
+    net: Grid | Patchwork
     dtype: type = np.float64
     # Whether the surface is to have no creases along the curves.
     smooth: bool = False
     # The largest distance between two curves that were taken to cross.
     gap: float = 0.0
     warnings: tuple[str, ...] = ()
+    # (planes, 4): the surface does not cross these. None where flat parts get no care.
+    planes: Array | None = None
+    # A cell this near a plane is flat.
+    flatness: float = 0.0
 
 
 def line_count(family: Family) -> int:
@@ -65,6 +99,13 @@ def line_count(family: Family) -> int:
 def knot_values(family: Family, other: Family) -> Array:
     """(curves of `family`, curves of `other`, 3): the crossings."""
     return family.points(np.arange(line_count(other)), np.arange(line_count(family), dtype=float))
+
+
+def crossings_of(net: Grid | Patchwork) -> Array:
+    """(n, 3), some of them several times."""
+    if isinstance(net, Grid):
+        return knot_values(net.u, net.v).reshape(-1, 3)
+    return net.lines.points(net.edge_lines, net.spans).reshape(-1, 3)
 
 
 class CallableFamily:

@@ -10,14 +10,15 @@ from ..results import Analysis, LevelCost, Outcome
 from ..runtime.memo import Memo
 from ..schemes.corner_cut import CornerCut
 from ..schemes.method import Settings
+from ..schemes.tolerance_options import measures_sets
 from .families import Drawing
+from .network import Tracing, trace
 from .surface import theorem
 from .surface.planning import plan_surface
 from .surface.protocols import Surface
 from .surface.sampling import Request, Sampled, Sampler
 from .tracing.edge_lines import EdgeLines, find_lines
-from .tracing.network import trace
-from .tracing.paths import corner_points, read_paths
+from .tracing.reading import corner_points
 
 # Position, offset, four corners with edges and UVs, two edges, and the bound's three attributes.
 _BYTES_PER_FACE = 12 + 4 + 4 * 16 + 2 * 8 + 9
@@ -36,7 +37,11 @@ class NetRefiner:
         values = settings.values
         drawing, surface = self._planned(geometry, settings)
         request = Request(
-            settings.levels, values["resolution"], settings.tolerance, settings.bounds
+            settings.levels,
+            values["resolution"],
+            settings.tolerance,
+            settings.bounds,
+            measures_sets(values),
         )
         sampler = Sampler(drawing, surface, request)
         sampled = sampler.sample()
@@ -90,11 +95,9 @@ class NetRefiner:
 
     def _planned(self, geometry: Geometry, settings: Settings) -> tuple[Drawing, Surface]:
         values = settings.values
-        snap = values["snap"] or None
-        paths = read_paths(self._curves(geometry), values["smooth_lines"], snap)
-        drawing = trace(paths, snap, values["flip_normals"])
-        dtype = np.float32 if geometry.positions.dtype == np.float32 else np.float64
-        drawing = replace(drawing, dtype=dtype, smooth=drawing.smooth and values["remove_creases"])
+        options = Tracing(values["snap"] or None, *(values[name] for name in Tracing._fields[1:]))
+        drawing = trace(self._curves(geometry), options)
+        drawing = replace(drawing, smooth=drawing.smooth and values["remove_creases"])
         cuts = (values[f"{name}_v"] or values[name] for name in ("alpha", "beta"))
         return drawing, plan_surface(drawing, (settings.scheme, CornerCut(*cuts)), self._memo)
 

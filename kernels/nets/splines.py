@@ -9,6 +9,8 @@ import numpy as np
 from ..geometry import Array
 from ..runtime.jit import inlined, parallel
 
+_SLOPE_STEP = 1e-5
+
 
 class Pieces(NamedTuple):
     """Polynomials in the order of curves, then parameters. No piece leaves its cell."""
@@ -41,6 +43,15 @@ class SplineFamily:
         _sum_bending(len(curves), self.pieces, self._bending, curves, np.atleast_2d(nodes), bends)
         return bends
 
+    def with_slopes(self, curves: Array, at: Array) -> tuple[Array, Array]:
+        """Points, and derivatives by the share of the way from each row's first to its last."""
+        step = _SLOPE_STEP * (at[:, -1:] - at[:, :1])
+        before, after = at - step, at + step
+        before[:, 0], after[:, -1] = at[:, 0], at[:, -1]
+        slopes = (self.points(curves, after) - self.points(curves, before)) / (2 * _SLOPE_STEP)
+        slopes[:, [0, -1]] *= 2
+        return self.points(curves, at), slopes
+
     @cached_property
     def _bending(self) -> Array:
         """(pieces, 2): a bound on the second derivative, and the jump of the first at the start."""
@@ -57,6 +68,27 @@ def family_of(
     first = np.searchsorted(cell_of, np.arange(cell_of[-1] + 2)).astype(np.uint32)
     spans, powers = np.ascontiguousarray(spans), np.ascontiguousarray(powers)
     return SplineFamily(Pieces(int(cells), bool(closed), first, spans, powers))
+
+
+def as_lines(*families: SplineFamily) -> SplineFamily:
+    """Every cell of every curve as an open curve of its own, in order."""
+    tables = [family.pieces for family in families]
+    starts = np.cumsum([0, *(len(table.spans) for table in tables)])
+    powers = np.zeros((starts[-1], max(table.powers.shape[1] for table in tables), 3))
+    for table, start, stop in zip(tables, starts, starts[1:], strict=False):
+        powers[start:stop, : table.powers.shape[1]] = table.powers
+    firsts = [table.first[:-1] + start for table, start in zip(tables, starts, strict=False)]
+    first = np.concatenate([*firsts, starts[-1:]]).astype(np.uint32)
+    spans = np.concatenate([table.spans for table in tables])
+    return SplineFamily(Pieces(1, False, first, spans, powers))
+
+
+def lines_through(values: Array) -> SplineFamily:
+    """Curves of one cell, through (curves, points, 3) at equal steps."""
+    steps = values.shape[1] - 1
+    spans = np.tile((np.arange(steps)[:, None] + [0, 1]) / steps, (len(values), 1))
+    cell_of = np.repeat(np.arange(len(values)), steps)
+    return family_of(1, False, cell_of, spans, cubics_through(values, False))
 
 
 def hermite(start: Array, stop: Array, start_slope: Array, stop_slope: Array) -> Array:

@@ -3,6 +3,7 @@
 from .corner_cut import CornerCut
 from .method import Method
 from .parameters import Choice, Parameter, parameters_of
+from .tolerance_options import DISTANCE
 
 RESOLUTION = Parameter(
     "resolution",
@@ -43,6 +44,26 @@ _SMOOTH_LINES = Parameter(
         Choice("all", "All", "Smooth mesh edges and poly curves"),
     ),
 )
+LOOSE_ENDS = Parameter(
+    "loose_ends",
+    "choice",
+    "auto",
+    "Loose Ends",
+    "What becomes of curves that run past their last crossing",
+    choices=(
+        Choice("auto", "Automatic", "Cover long ends of a net that is no full grid, else trim"),
+        Choice("trim", "Trim", "Stop the surface at the last crossings"),
+        Choice("cover", "Cover", "Run the surface out to a boundary through the ends"),
+    ),
+)
+KEEP_FLAT = Parameter(
+    "keep_flat",
+    "bool",
+    True,
+    "Keep Flat",
+    "Keep flat sides flat and straight runs straight, and do not cross a plane on which the curves "
+    "end, such as the centre plane of a half hull",
+)
 _FLIP = Parameter("flip_normals", "bool", False, "Flip Normals", "Turn the surface inside out")
 _NET_CURVES = Parameter(
     "net_curves",
@@ -70,10 +91,22 @@ _V_CUTS = tuple(
 NET_CORNER_CUT = Method(
     "net_corner_cut",
     "Surface from Curve Net",
-    "Make a smooth quad surface over crossing curves by corner cutting. The first step is taken "
-    "from a Gordon surface, unless Remove Creases is off",
+    "Make a smooth quad surface over crossing curves, sections or an outline. On a full grid, "
+    "corner cutting takes its first step from a Gordon surface unless Remove Creases is off",
     "net",
     CornerCut,
     "nets.refiner",
-    (RESOLUTION, SNAP, _REMOVE_CREASES, _SMOOTH_LINES, _FLIP, *_CUTS, *_V_CUTS, _NET_CURVES),
+    (
+        RESOLUTION,
+        SNAP,
+        _REMOVE_CREASES,
+        _SMOOTH_LINES,
+        _FLIP,
+        *_CUTS,
+        *_V_CUTS,
+        _NET_CURVES,
+        LOOSE_ENDS,
+        KEEP_FLAT,
+        DISTANCE,
+    ),
 )

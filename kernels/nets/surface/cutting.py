@@ -9,7 +9,7 @@ from ...checks.limits import size_limit
 from ...errors import RefineError
 from ...geometry import Array
 from ...runtime.memo import Memo
-from ..families import Grid, knot_values
+from ..families import Grid
 from . import theorem
 from .blend import blended
 from .bounds import BoundPlan
@@ -28,10 +28,6 @@ class Cutting:
         self.cells: float = s.cells * t.cells
         self.mu = max(s.mu, t.mu)
         self.doubt = _doubt(grid, s, t)
-
-    @cached_property
-    def crossings(self) -> Array:
-        return knot_values(self._grid.u, self._grid.v).reshape(-1, 3)
 
     @cached_property
     def mixed_difference(self) -> float:

@@ -5,6 +5,7 @@ import numpy as np
 from ...geometry import Array, MeshData
 from ...runtime.jit import in_place, parallel
 from ...runtime.vectors import cross, dot, load, scale, store, subtract
+from ..vectors import in_words
 
 # The cosine of the angle between two neighbouring faces that is a fold.
 _DOUBLED_BACK = -0.5
@@ -29,7 +30,7 @@ def fold_warning(mesh: MeshData, folded: Array) -> str:
     place = mesh.positions[mesh.corner_verts[mesh.face_offsets[folded.argmax()]]]
     return (
         f"The surface folds over at {count:,} face{'s' * (count > 1)}, first near "
-        f"({', '.join(f'{value:.4g}' for value in place)}). "
+        f"{in_words(place, float(abs(place).max()))}. "
         "Draw one more curve across that cell, or straighten the curves around it."
     )
 

@@ -2,14 +2,23 @@
 
 from ...runtime.memo import Memo
 from ...schemes.corner_cut import CornerCut
-from ..families import Drawing
+from ..families import Drawing, Patchwork
 from .cutting import Cutting
 from .lines import Direction
+from .patch_grids import PatchGrid, bends_flat_cells
+from .patches import PatchSurface
 from .protocols import Surface
 
 
 def plan_surface(drawing: Drawing, schemes: tuple[CornerCut, CornerCut], memo: Memo) -> Surface:
     net = drawing.net
+    if isinstance(net, Patchwork):
+        return PatchSurface(net, drawing, memo)
+    if net.is_loft:
+        return PatchGrid(net, drawing, memo)
     s = memo("s", Direction, schemes[0], net.u.cells, net.u.closed)
     t = memo("t", Direction, schemes[1], net.v.cells, net.v.closed)
-    return Cutting(net, s, t, drawing.smooth, memo)
+    cutting = Cutting(net, s, t, drawing.smooth, memo)
+    if drawing.planes is not None and bends_flat_cells(net, drawing, cutting):
+        return PatchGrid(net, drawing, memo)
+    return cutting

@@ -24,6 +24,14 @@ class Topology(Protocol):
     def cell_of(self) -> Array:
         """Per face: the cell of the net that it lies in."""
 
+    @property
+    def patch_vertices(self) -> list[Array]:
+        """For each size of patch: (patches, t, s). A pole fills a whole row."""
+
+    @property
+    def patch_faces(self) -> list[Array]:
+        """The same for the faces between those."""
+
 
 class Surface(Protocol):
     # How many faces there are at resolution 1.
@@ -32,10 +40,6 @@ class Surface(Protocol):
     mu: float
     # Why the bounds are only estimates; empty where they are proved.
     doubt: str
-
-    @property
-    def crossings(self) -> Array:
-        """(n, 3)"""
 
     @property
     def mixed_difference(self) -> float:

@@ -70,6 +70,23 @@ class QuadGrid:
         return self.at_faces(t[:, None] * (s[-1] + 1) + s)
 
     @cached_property
+    def patch_vertices(self) -> list[Array]:
+        """(cells, t, s), as the one size of patch that a grid has."""
+        grid = self.as_grid(np.arange(len(self.parameters), dtype=np.int32))
+        grid = np.pad(grid, [(0, int(closed)) for closed in self._closed[::-1]], "wrap")
+        return [self._in_cells(grid, self._resolution + 1)]
+
+    @cached_property
+    def patch_faces(self) -> list[Array]:
+        quads = np.arange(self.mesh.face_count).reshape(self._quads[::-1])
+        faces = np.argsort(self.at_faces(quads), kind="stable").reshape(quads.shape)
+        return [self._in_cells(faces, self._resolution)]
+
+    def _in_cells(self, grid: Array, size: int) -> Array:
+        windows = np.lib.stride_tricks.sliding_window_view(grid, (size, size))
+        return windows[:: self._resolution, :: self._resolution].reshape(-1, size, size)
+
+    @cached_property
     def mesh(self) -> MeshData:
         """The topology, with no positions."""
         across, rows = self._quads[0], self._rows.stop - self._rows.start

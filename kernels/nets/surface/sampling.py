@@ -11,16 +11,21 @@ from ...checks.limits import check_count, size_limit
 from ...errors import RefineError
 from ...geometry import Array, Attribute, Carry
 from ...results import Outcome
-from ...runtime import progress
+from ...runtime import memory, progress
 from ...runtime.jit import in_place
+from ...runtime.memo import Memo
 from ...schemes.tolerance_options import FOLD_ATTRIBUTE
-from ..families import Drawing
+from ..families import Drawing, crossings_of
 from . import theorem
 from .folds import fold_warning, folded_faces
-from .protocols import Surface
+from .protocols import Surface, Topology
+from .resting import hold_back
+from .sets import FINER, distances_as_sets
 
 # A tolerance leaves this share of itself to the level, so that it need not go deep.
 _SAMPLING_SHARE = 0.95
+# Above this many faces in the finer result, distances as sets give way to parametric ones.
+_MOST_FINER_FACES = 16_000_000
 
 
 class Request(NamedTuple):
@@ -29,6 +34,8 @@ class Request(NamedTuple):
     resolution: int
     tolerance: float | None
     bounds: bool
+    # Whether bounds are distances between sets, in which sliding is free.
+    as_sets: bool = False
 
 
 class Sampled(NamedTuple):
@@ -42,6 +49,7 @@ class Sampled(NamedTuple):
 class Sampler:
     def __init__(self, drawing: Drawing, surface: Surface, request: Request) -> None:
         self._drawing, self._surface, self._request = drawing, surface, request
+        self._memo = Memo()
 
     def sample(self) -> Sampled:
         level, resolution, tolerance, bounds = self._request[:4]
@@ -50,8 +58,7 @@ class Sampler:
         if tolerance is not None:
             found = self._within(tolerance, resolution)
             return found if bounds else found._replace(bounds=None)
-        sampled = self._at(level, resolution)
-        return self._bounded(sampled) if bounds else sampled
+        return self._finished(self._at(level, resolution), bounds)
 
     def outcome(self, sampled: Sampled) -> Outcome:
         """The mesh with its bounds, and with no attribute but the folds."""
@@ -97,13 +104,40 @@ class Sampler:
         points = self._surface.points(level, resolution, self._drawing.dtype)
         return Sampled(level, resolution, points)
 
-    def _bounded(self, sampled: Sampled) -> Sampled:
+    def _finished(self, sampled: Sampled, with_bounds: bool = True) -> Sampled:
+        """With its bounds, and on the right side of the net's planes."""
+        points, resolution = sampled.points, sampled.resolution
+        as_sets = with_bounds and self._measures_sets(resolution)
+        bounds = self._parametric(points, resolution) if with_bounds and not as_sets else None
+        self._hold_back(points, resolution, bounds)
+        if as_sets:
+            finer = self._memo("finer", self._finer, FINER * resolution)
+            bounds = distances_as_sets(self._surface.topology(resolution), points, *finer)
+            bounds += rounding_error(points)
+        return sampled._replace(bounds=None if bounds is None else round_up(bounds, points.dtype))
+
+    def _parametric(self, points: Array, resolution: int) -> Array:
         if self._surface.mu >= 1:
-            bounds = np.full(self._face_count(sampled.resolution), np.inf)
-        else:
-            bounds = self._surface.face_bounds(sampled.points, sampled.resolution)
-        bounds += rounding_error(sampled.points)
-        return sampled._replace(bounds=round_up(bounds, self._drawing.dtype))
+            return np.full(self._face_count(resolution), np.inf)
+        bounds = self._surface.face_bounds(points, resolution)
+        bounds += rounding_error(points)
+        return bounds
+
+    def _hold_back(self, points: Array, resolution: int, bounds: Array | None) -> None:
+        if self._drawing.planes is not None:
+            hold_back(points, self._drawing.planes, self._surface.topology(resolution).mesh, bounds)
+
+    def _measures_sets(self, resolution: int) -> bool:
+        count = self._face_count(FINER * resolution)
+        wanted = self._request.as_sets and self._surface.mu < 1
+        return wanted and count <= _MOST_FINER_FACES and memory.budget().fits(count, "faces")
+
+    def _finer(self, resolution: int) -> tuple[Topology, Array, Array]:
+        points = self._surface.points(
+            self._surface.reference_level(resolution), resolution, np.float64
+        )
+        self._hold_back(points, resolution, bounds := self._parametric(points, resolution))
+        return self._surface.topology(resolution), points, bounds
 
     def _within(self, tolerance: float, resolution: int) -> Sampled:
         """Levels add no faces. So raise the resolution until one will do, then take the lowest."""
@@ -126,18 +160,19 @@ class Sampler:
         if failed and failed < (wanted := self._wanted(deep, tolerance)) < 0.97 * deep.resolution:
             coarser = self._deep(wanted)
             deep = coarser if _largest(coarser) <= tolerance else deep
+        reference = self._at(deep.level, deep.resolution).points
         for level in range(deep.level):
             progress.report(f"Trying level {level}", level / deep.level)
             lower = self._at(level, deep.resolution)
-            # A bound is at least the distance from the reference level, which costs less to find.
-            if abs(lower.points - deep.points).max() <= tolerance:
-                if _largest(lower := self._bounded(lower)) <= tolerance:
+            # A parametric bound is at least the distance from the reference level.
+            if self._request.as_sets or abs(lower.points - reference).max() <= tolerance:
+                if _largest(lower := self._finished(lower)) <= tolerance:
                     return lower
         return deep
 
     def _deep(self, resolution: int) -> Sampled:
         progress.report(f"Trying resolution {resolution}")
-        return self._bounded(self._at(self._surface.reference_level(resolution), resolution))
+        return self._finished(self._at(self._surface.reference_level(resolution), resolution))
 
     def _wanted(self, sampled: Sampled, tolerance: float) -> int:
         """The resolution that should meet `tolerance`, as bounds fall with its square."""
@@ -147,7 +182,7 @@ class Sampler:
         return self._surface.possible_resolution(wanted)
 
     def _rounding(self) -> float:
-        return rounding_error(self._surface.crossings.astype(self._drawing.dtype))
+        return rounding_error(crossings_of(self._drawing.net).astype(self._drawing.dtype))
 
     def _check_tolerance(self, tolerance: float) -> None:
         if self._surface.mu >= 1:

@@ -8,6 +8,7 @@ import numpy as np
 from ...errors import RefineError
 from ...geometry import Array
 from ...runtime.jit import in_place, inlined
+from ..vectors import dots
 from .paths import Paths
 
 _MOST_CONTACTS = 5_000_000
@@ -72,7 +73,7 @@ def find_contacts(paths: Paths, radius: float) -> Contacts:
     found = np.empty((4 * len(counts) ** 2 if len(counts) < 200 else 160_000, 4))
     while (count := _search(chords, boxes, found)) > len(found):
         if count > _MOST_CONTACTS:
-            raise RefineError("The curves touch each other all over. Give a grid of curves.")
+            raise RefineError("The curves touch each other all over. Delete the doubled ones.")
         found = np.empty((count, 4))
     contacts = _on_curves(paths, found[:count, :2].astype(np.int64), found[:count, 2:].copy())
     return contacts.where(contacts.gaps <= radius)
@@ -82,8 +83,8 @@ def meeting_places(paths: Paths, curves: Array, places: Array) -> Array:
     """The places at which all these curves come nearest to one point, starting from `places`."""
     for _ in range(_NEWTON_STEPS):
         points, slopes = paths.at(curves, places)
-        towards = _dots(points.mean(axis=0) - points, slopes)
-        places = places + np.clip(towards / np.maximum(_dots(slopes, slopes), 1e-300), -1, 1)
+        towards = dots(points.mean(axis=0) - points, slopes)
+        places = places + np.clip(towards / np.maximum(dots(slopes, slopes), 1e-300), -1, 1)
         places = np.where(paths.cyclic[curves], places, paths.inside(curves, places))
     return places
 
@@ -115,19 +116,14 @@ def _step(paths: Paths, curves: Array, places: Array, points: Array, slopes: Arr
     """To the nearest points of the two tangents, as far as the curves go."""
     a, b, apart = slopes[:, 0], slopes[:, 1], points[:, 1] - points[:, 0]
     tiny = (1e-13 * paths.size) ** 2
-    aa, ab, bb = _dots(a, a) + tiny, _dots(a, b), _dots(b, b) + tiny
-    along_a, along_b = _dots(a, apart), _dots(b, apart)
+    aa, ab, bb = dots(a, a) + tiny, dots(a, b), dots(b, b) + tiny
+    along_a, along_b = dots(a, apart), dots(b, apart)
     free = paths.cyclic[curves]
     low = np.where(free, -1, np.maximum(-places, -1))
     high = np.where(free, 1, np.minimum(paths.counts(curves) - places, 1))
     x = (along_a - along_b * ab / bb) / (aa * (1 + 1e-12) - ab * (ab / bb))
     y = np.clip((np.clip(x, low[:, 0], high[:, 0]) * ab - along_b) / bb, low[:, 1], high[:, 1])
     return np.column_stack([np.clip((y * ab + along_a) / aa, low[:, 0], high[:, 0]), y])
-
-
-def _dots(a: Array, b: Array) -> Array:
-    dots: Array = np.einsum("...x,...x->...", a, b)
-    return dots
 
 
 @in_place

@@ -9,7 +9,7 @@ import numpy as np
 from ...checks.coordinates import check_indices, check_points
 from ...errors import RefineError
 from ...geometry import Array, Attribute, Carry, CurveData, MeshData
-from .paths import FROM_EDGES, LABEL, POLY
+from .reading import FROM_EDGES, LABEL, ORIGIN, POLY
 
 _MOST_EDGES = 200_000
 # Vertex numbers. Both ends are junctions, corners or loose ends; a loop repeats its first.
@@ -34,7 +34,8 @@ class EdgeLines(NamedTuple):
             check_points(positions, "vertex", 3)[self.vertices],
             self.offsets,
             self.cyclic,
-            {name: Attribute("CURVE", values, Carry.INHERIT) for name, values in columns.items()},
+            {name: Attribute("CURVE", values, Carry.INHERIT) for name, values in columns.items()}
+            | {ORIGIN: Attribute("POINT", self.vertices, Carry.INHERIT)},
         )
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from ...geometry import Array
 from .contacts import meeting_places
 from .paths import Paths
-from .strands import Strands, out_of_order, too_few
+from .strands import NotAGridError, Strands
 
 # In pieces.
 _SAME_PLACE = 1e-4
@@ -36,9 +36,8 @@ def in_order(
 ) -> tuple[Knotted, Knotted]:
     """The u and v curves. Rings are u curves, and closed shapes face outward unless `flip`."""
     (u, v_order), (v, u_order) = (_ordered(paths, family, radius) for family in families)
-    for lines, other in ((u, v), (v, u)):
-        if lines.knots.shape[1] - lines.closed < 2:
-            raise too_few(paths, other.curves[0])
+    if min(lines.knots.shape[1] - lines.closed for lines in (u, v)) < 2:
+        raise NotAGridError
     u, v = u.sorted_by(u_order), v.sorted_by(v_order)
     if _has_pole(u) or (v.closed and not u.closed):
         u, v = v, u
@@ -46,6 +45,10 @@ def in_order(
         # Rings cannot shrink to a point, so the net ends at its last rails.
         kept = slice(u.poles[0] is not None, u.knots.shape[1] - (u.poles[1] is not None))
         u = u._replace(knots=u.knots[:, kept], poles=(None, None))
+    return facing_outward(paths, u, v, flip)
+
+
+def facing_outward(paths: Paths, u: Knotted, v: Knotted, flip: bool) -> tuple[Knotted, Knotted]:
     if flip != ((u.closed or _has_pole(v)) and _faces_inward(paths, u, v)):
         # A closed family keeps its first line.
         order = np.roll(np.arange(len(v.curves))[::-1], int(u.closed))
@@ -83,7 +86,7 @@ def _ordered(paths: Paths, family: Strands, radius: float) -> tuple[Knotted, Arr
     wrong = (inner * signs <= _SAME_PLACE).any(axis=1) & (len(order) > 1)
     wrong |= rings & (abs(steps.sum(axis=1)) > 1.5 * periods[:, 0])
     if wrong.any():
-        raise out_of_order(paths, curves[wrong.argmax()], curves[reference])
+        raise NotAGridError
     knots = np.cumsum(np.column_stack([places[:, 0], inner]), axis=1)
     if len(order) == 1:
         rising = _rising_from_pole(family)

@@ -5,12 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...errors import RefineError
 from ...geometry import Array
 from .contacts import Contacts
-from .paths import Paths, listed
+from .paths import Paths
 
-_GRID_ADVICE = "Each curve must cross every curve of the other direction once."
+
+class NotAGridError(Exception):
+    """Some curve does not cross each curve of the other direction once, and in order."""
 
 
 class Strand(NamedTuple):
@@ -47,38 +48,21 @@ def two_families(paths: Paths, contacts: Contacts, radius: float) -> tuple[Stran
     chosen[rows[order], columns[order]] = order
     lost = sorted(set(range(len(family))) - {strand.curve for strand in (*first, *second)})
     if lost or (chosen < 0).any():
-        raise _not_a_grid(paths, family, curves, meetings)
+        raise NotAGridError
     apart = np.linalg.norm(crossings.points - crossings.points[chosen[rows, columns]], axis=1)
     if apart.max() > 4 * radius:
-        pair = listed([paths.labels[curve] for curve in curves[apart.argmax()]])
-        raise RefineError(f"{_capital(pair)} cross twice. {_GRID_ADVICE}")
+        raise NotAGridError
     return Strands(first, first_places[chosen]), Strands(second, second_places[chosen].T)
-
-
-def out_of_order(paths: Paths, curve: int, reference: int) -> RefineError:
-    return RefineError(
-        f"{_capital(paths.labels[curve])} crosses the curves of the other direction in another "
-        f"order than {paths.labels[reference]}. Move them so that they form a grid."
-    )
-
-
-def too_few(paths: Paths, curve: int) -> RefineError:
-    return RefineError(
-        f"Only {paths.labels[curve]} runs in its direction. Draw at least two curves each way."
-    )
 
 
 def _families(paths: Paths, contacts: Contacts) -> Array:
     """True for the second family. In a grid, all curves of a family touch the same curves."""
-    count = len(paths.labels)
+    count = len(paths.cyclic)
     touches = np.zeros((count, count), bool)
     touches[contacts.curves[:, 0], contacts.curves[:, 1]] = True
     touches |= touches.T
-    if lone := [paths.labels[curve] for curve in np.flatnonzero(~touches.any(axis=1))]:
-        remedy = (
-            "Draw curves in a second direction" if len(lone) == count else "Move or delete that"
-        )
-        raise RefineError(f"Nothing crosses {listed(lone)}. {remedy}, or raise the snap distance.")
+    if not touches.any(axis=1).all():
+        raise NotAGridError
     rows = [row.tobytes() for row in touches]
     agreeing, partners = Counter(rows), touches.sum(axis=1)
     # A lone ring and the rails of a pole all touch each other, but the ring does so far apart.
@@ -130,25 +114,3 @@ def _split(
         for start, middle, stop in zip(limits, limits[1:], limits[2:], strict=False):
             strands.append(Strand(curve, False, cuts[start:middle], cuts[middle:stop]))
     return strands, strand_of, places
-
-
-def _not_a_grid(paths: Paths, family: Array, crossing: Array, meetings: Contacts) -> RefineError:
-    crosses = np.zeros((len(family), len(family)), bool)
-    crosses[crossing[:, 0], crossing[:, 1]] = True
-    missing = (family[:, None] != family) & ~(crosses | crosses.T)
-    if missing.any():
-        curve = int(missing.sum(axis=1).argmax())
-        others = listed([paths.labels[other] for other in np.flatnonzero(missing[curve])])
-        return RefineError(
-            f"{_capital(paths.labels[curve])} does not cross {others}. {_GRID_ADVICE} "
-            "Extend or delete it, or raise the snap distance."
-        )
-    pair = listed([paths.labels[curve] for curve in meetings.curves[meetings.gaps.argmin()]])
-    return RefineError(
-        f"{_capital(pair)} run in the same direction, but touch. Move them apart or delete one, "
-        "or lower the snap distance."
-    )
-
-
-def _capital(text: str) -> str:
-    return text[0].upper() + text[1:]

@@ -2,6 +2,7 @@ import bpy
 import numpy as np
 import pytest
 from blender_objects import add_object, evaluated_values, run_as_modifier, run_as_operator
+from hull_shapes import LAUNCH, SHIP, hand_drawn_bow, hull_curves
 from mathutils import Euler, Matrix
 from net_shapes import polylines, shuffled, sphere, vase, wave
 from scipy.spatial import cKDTree
@@ -9,7 +10,9 @@ from scipy.spatial import cKDTree
 import subdivkit as sk
 from subdivkit.addon.geometry.attributes import read_positions
 from subdivkit.addon.geometry.curves import read_curves
-from subdivkit.kernels.nets.tracing.paths import read_paths
+from subdivkit.kernels.nets.network import Tracing, trace
+from subdivkit.kernels.nets.tracing.paths import Paths
+from subdivkit.kernels.nets.tracing.reading import read_sketch
 
 RINGS = (True, False)
 NAME = "net_corner_cut"
@@ -55,7 +58,7 @@ POINTS = np.random.default_rng(1).normal(size=(13, 3))
 
 def distance_from_blender(item):
     """How far the points that Blender evaluates are from our curve. The ends must agree."""
-    paths = read_paths(read_curves(item.data), "none", 0.0)
+    paths = Paths(read_sketch(read_curves(item.data), "none", 0.0))
     tree = bpy.data.node_groups.new("To Mesh", "GeometryNodeTree")
     for side in ("INPUT", "OUTPUT"):
         tree.interface.new_socket("Geometry", in_out=side, socket_type="NodeSocketGeometry")
@@ -227,10 +230,116 @@ def test_net_curves_and_flipped_normals():
     assert cKDTree(read_positions(mesh)).query(read_positions(curves))[0].max() < 1e-6
 
 
-def test_an_error_names_splines_and_objects_and_changes_nothing():
+def test_an_error_names_and_selects_the_curves_and_changes_nothing_else():
     u_curves, v_curves = polylines(wave, steps=4)
-    add_object(curve_data(u_curves, name="Ribs"))
-    rails = add_object(curve_data([*v_curves[:2], v_curves[2][:-6], *v_curves[3:]], name="Rails"))
-    with pytest.raises(RuntimeError, match="Spline 2 of Rails does not cross spline 3 of Ribs and"):
+    ribs = add_object(curve_data(u_curves, "BEZIER", name="Ribs"))
+    stray = bpy.data.meshes.new("Stray")
+    stray.from_pydata(
+        [(0, 0, 0), *v_curves[4], (9, 9, 9), (9, 9, 8)],
+        [(i, i + 1) for i in [*range(1, 17), 18]],
+        [],
+    )
+    add_object(stray)
+    rails = add_object(
+        curve_data([*v_curves[:2], v_curves[2] + [0, 0, 3], v_curves[3]], name="Rails")
+    )
+    with pytest.raises(RuntimeError, match="Nothing crosses .*spline 2 of Rails.* now selected"):
         bpy.ops.subdivkit.net_corner_cut()
-    assert (len(bpy.data.objects), len(bpy.data.meshes), rails.type) == (2, 0, "CURVE")
+    assert [{point.select for point in spline.points} for spline in rails.data.splines] == [
+        {False},
+        {False},
+        {True},
+        {False},
+    ]
+    assert not any(
+        point.select_control_point for spline in ribs.data.splines for point in spline.bezier_points
+    )
+    assert [vertex.index for vertex in stray.vertices if vertex.select] == [18, 19]
+    assert (len(bpy.data.objects), len(bpy.data.meshes), rails.type) == (3, 1, "CURVE")
+
+
+def test_an_error_in_edit_mode_leaves_the_curve_selected_there():
+    u_curves, v_curves = polylines(wave, steps=1)
+    item = add_object(curve_data([*u_curves, *v_curves, v_curves[0] + 9]))
+    bpy.ops.object.mode_set(mode="EDIT")
+    bpy.ops.curve.select_all(action="SELECT")
+    with pytest.raises(RuntimeError, match="Nothing crosses spline 10"):
+        bpy.ops.subdivkit.net_corner_cut(analyse=True)
+    bpy.ops.curve.delete(type="VERT")
+    assert len(item.data.splines) == 10
+    assert len(run_as_operator(NAME).data.vertices) == 33 * 33
+
+
+@BOTH
+@pytest.mark.parametrize("case", ["one stem", "keel sweeps up", "one rail stops short"])
+def test_a_bow_drawn_with_bezier_curves(run, case):
+    lines = hand_drawn_bow(case)
+    add_object(curve_data(lines, "BEZIER"))
+    tree = cKDTree(world_points(run(NAME, resolution=32)))
+    assert tree.query((2, 0, 0.25))[0] < 1e-6
+    assert tree.query(np.concatenate(lines))[0].max() < 0.02
+
+
+@BOTH
+@pytest.mark.parametrize("kind", ["POLY", "BEZIER"])
+def test_a_half_hull_stays_between_its_centre_plane_and_its_flat_side(run, kind):
+    add_object(curve_data(hull_curves(SHIP), kind))
+    x, y, z = world_points(run(NAME, smooth_lines="all")).T
+    assert (x.min(), x.max(), y.min(), y.max(), z.min()) == (0, 100, 0, 8, 0)
+
+
+def test_a_hull_is_a_valid_mesh_whose_uvs_do_not_overlap():
+    add_object(curve_data(hull_curves(LAUNCH, both=True)))
+    item = run_as_operator(NAME, preset="hull_table", resolution=2)
+    assert not item.data.validate()
+    uvs = evaluated_values(item, "UVMap").reshape(-1, 4, 2)
+    assert (uvs.min(), uvs.max()) == (0, 1)
+    areas = np.linalg.det(uvs[:, [1, 3]] - uvs[:, :1])
+    assert areas == pytest.approx(abs(areas[0]), rel=1e-3)
+    side = np.ptp(uvs[0], axis=0)
+    assert (
+        cKDTree(uvs.mean(axis=1) / side).query(uvs.mean(axis=1) / side, 2, p=np.inf)[0][:, 1].min()
+        > 0.99
+    )
+
+
+def test_a_mesh_with_a_corner_taken_out():
+    bpy.ops.mesh.primitive_grid_add(x_subdivisions=4, y_subdivisions=4, size=4)
+    mesh = bpy.context.object.data
+    points = read_positions(mesh)
+    edges = [
+        edge.vertices[:] for edge in mesh.edges if points[edge.vertices[:], :2].sum(1).max() < 2.5
+    ]
+    bpy.data.objects.remove(bpy.context.object)
+    stairs = bpy.data.meshes.new("Stairs")
+    stairs.from_pydata(points, edges, [])
+    add_object(stairs)
+    assert sum(face.area for face in run_as_operator(NAME).data.polygons) == pytest.approx(13)
+
+
+def test_folds_are_marked_for_selection():
+    u_curves, v_curves = polylines(wave, (1, 1), steps=8)
+    u_curves[0][1:-1, 1] += 1.5 * np.sin(np.pi * u_curves[0][1:-1, 0]) ** 2
+    u_curves[0][1:-1, 2] -= 0.1
+    add_object(curve_data([*u_curves, *v_curves]))
+    item = run_as_operator(NAME, resolution=16)
+    folded = [value.value for value in item.data.attributes["subdiv_folded"].data]
+    assert 0 < sum(folded) < len(folded) / 2
+
+
+def test_as_published_is_the_papers_algorithm_on_the_curves_as_drawn():
+    lines = sum(polylines(wave, steps=2), [])
+    add_object(curve_data(lines, "BEZIER"))
+    net = trace(read_curves(bpy.context.object.data), Tracing(None, "none")).net
+    functions = [
+        [lambda at, c=c, way=way: way.points(np.array([c]), at)[0] for c in range(5)]
+        for way in (net.u, net.v)
+    ]
+    paper = sk.refine_net(sk.Net(*functions), sk.CornerCut()).vertices
+    default = world_points(run_as_operator(NAME))
+    bpy.data.objects.remove(bpy.context.object)
+    add_object(curve_data(lines, "BEZIER"))
+    assert world_points(run_as_operator(NAME, preset="as_published")) == pytest.approx(
+        paper, abs=1e-6
+    )
+    assert abs(default - paper).max() > 1e-3

@@ -1,8 +1,20 @@
 import numpy as np
 import pytest
+from hull_shapes import LAUNCH, hand_drawn_bow, hull_curves
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from net_shapes import graph, net_of, polylines, sphere, torus, true_distance, vase, wave
+from net_shapes import (
+    add_quad_distances,
+    graph,
+    net_of,
+    polylines,
+    sphere,
+    torus,
+    true_distance,
+    vase,
+    wave,
+)
+from scipy.spatial import cKDTree
 
 import subdivkit as sk
 
@@ -79,6 +91,140 @@ def test_a_tolerance_that_rests_on_an_estimate_warns():
         assert cause in warning
     assert sk.refine_net(drawn, CHAIKIN, tolerance=0.05).warnings == []
     assert sk.refine_net(net_of(bump), CHAIKIN).warnings == []
+
+
+def distance_in_patches(net, result, fine=5):
+    """Per vertex, the largest distance of its quads, however drawn, from a finer result."""
+    deep = sk.refine_net(net, CHAIKIN, 7, resolution=result.resolution * fine, bounds=False)
+    coarse, finer = (
+        item._surface.topology(item.resolution).patch_vertices for item in (result, deep)
+    )
+    distance = np.zeros(len(result.vertices))
+    for numbers, deep_numbers in zip(coarse, finer, strict=True):
+        for own, limit in zip(numbers, deep.vertices[deep_numbers], strict=True):
+            add_quad_distances(result.vertices[own].astype(float), own, limit, distance)
+    return distance
+
+
+def irregular_net(kind, smooth, seed, dtype=np.float64):
+    random = np.random.default_rng(seed)
+    if kind == "loft":
+        lines = [wave(np.linspace(0, 3, random.integers(3, 8)), t) for t in range(3)]
+    elif kind == "dipping":
+        lines = sum(
+            polylines(graph(lambda s, t: (s * t) ** (2 + seed % 3) / 50), (2, 2), steps=4), []
+        )
+    elif kind == "bow":
+        lines = hand_drawn_bow(["one stem", "keel sweeps up", "one rail stops short"][seed % 3])
+    else:
+        lines = sum(polylines(wave, (2, 2), steps=3), [])
+        lines.append(wave(np.linspace(0, 2, 7), np.linspace(0, 2, 7)))
+        for line in lines:
+            line[np.arange(7) % 3 > 0, 2] += random.normal(0, 0.04, 4)
+    return sk.Net.from_curves([line.astype(dtype) for line in lines], smooth=smooth)
+
+
+IRREGULAR = st.sampled_from(["loft", "dipping", "bow", "diagonal"])
+
+
+@settings(max_examples=30)
+@given(
+    IRREGULAR,
+    st.booleans(),
+    st.integers(0, 99),
+    st.integers(0, 2),
+    st.integers(1, 18),
+    st.sampled_from([np.float32, np.float64]),
+)
+def test_irregular_nets_are_within_their_bounds(kind, smooth, seed, level, resolution, dtype):
+    net = irregular_net(kind, smooth, seed, dtype)
+    result = sk.refine_net(net, CHAIKIN, level, resolution=resolution)
+    assert (result.bound >= distance_in_patches(net, result)).all()
+    assert result.proved.all()
+
+
+def test_a_hull_meets_a_tolerance_with_tight_bounds():
+    net = sk.Net.from_curves(hull_curves(LAUNCH), smooth=True)
+    result = sk.refine_net(net, CHAIKIN, tolerance=0.002)
+    distance = distance_in_patches(net, result, 4)
+    assert (distance <= result.bound).all()
+    assert 0.001 < distance.max() < result.bound.max() <= 0.002
+
+
+def test_batches_do_not_change_the_result(monkeypatch):
+    net = irregular_net("bow", True, 0)
+    whole = sk.refine_net(net, CHAIKIN)
+    monkeypatch.setattr("subdivkit.kernels.nets.surface.patches._BATCH", 30)
+    parts = sk.refine_net(net, CHAIKIN)
+    assert abs(parts.vertices - whole.vertices).max() < 1e-14
+    assert abs(parts.bound - whole.bound).max() < 1e-14
+
+
+def triangles(result, diagonal):
+    first, last = result.face_offsets[:-1, None], result.face_offsets[1:, None] - 1
+    quads = np.roll(result.corner_verts[np.minimum(first + np.arange(4), last)], diagonal, axis=1)
+    return np.concatenate([quads[:, :3], quads[:, [0, 2, 3]]])
+
+
+def distance_to_triangles(points, corners):
+    """To the nearest of the triangles around each point: inside it, or on a side."""
+    near = corners[cKDTree(corners.mean(axis=1)).query(points, min(24, len(corners)))[1]]
+    away, sides = points[:, None, None] - near, np.roll(near, -1, axis=2) - near
+    shares = np.clip((away * sides).sum(axis=3) / ((sides**2).sum(axis=3) + 1e-300), 0, 1)
+    to_sides = np.linalg.norm(away - shares[..., None] * sides, axis=3).min(axis=2)
+    normals = np.cross(sides[:, :, 0], sides[:, :, 1])
+    inside = ((np.cross(sides, away) * normals[:, :, None]).sum(axis=3) > 0).all(axis=2)
+    heights = abs((away[:, :, 0] * normals).sum(axis=2)) / (
+        np.linalg.norm(normals, axis=2) + 1e-300
+    )
+    return np.where(inside, heights, to_sides).min(axis=1)
+
+
+def distance_as_sets(net, result, diagonal):
+    """Both ways, and the error of the dense result that stands for the limit."""
+    limit = sk.refine_net(net, CHAIKIN, 6, resolution=6 * result.resolution)
+    drawn = result.vertices[triangles(result, diagonal)]
+    inner = (
+        np.array([(1, 1, 1), (1.5, 1.5, 0), (0, 1.5, 1.5), (1.5, 0, 1.5)]) / 3 @ drawn
+    ).reshape(-1, 3)
+    there = distance_to_triangles(limit.vertices, drawn).max()
+    back = distance_to_triangles(inner, limit.vertices[triangles(limit, 0)]).max()
+    return max(there, back - limit.bound.max())
+
+
+@pytest.mark.parametrize("kind", [*SHAPES, "loft", "dipping", "bow", "diagonal"])
+def test_distance_as_sets(kind):
+    for seed in range(2):
+        net = (
+            rough_net(kind, "smooth", seed, 1)
+            if kind in SHAPES
+            else irregular_net(kind, seed, seed)
+        )
+        result, parametric = (
+            sk.refine_net(net, CHAIKIN, 2 * seed, resolution=4, distance=distance)
+            for distance in ("surface", None)
+        )
+        assert (result.vertices == parametric.vertices).all()
+        true = max(distance_as_sets(net, result, diagonal) for diagonal in (0, 1))
+        assert true <= result.bound.max() < 2 * true
+        assert result.proved.all()
+
+
+def test_sliding_within_a_flat_net_costs_few_faces():
+    def flat(s, t):
+        s, t = np.broadcast_arrays(s, t)
+        return np.stack([s + 0.2 * np.sin(3 * s) * np.sin(t), t, 0.0 * s], axis=-1)
+
+    _, v_curves = polylines(flat, (2, 2))
+    frame = [np.array([(-1, y, 0), (3, y, 0)]) for y in (0, 1, 2)]
+    ends = [np.array([(x, 0, 0), (x, 2, 0)]) for x in (-1, 3)]
+    net = sk.Net.from_curves([*frame, *ends, *v_curves], smooth=True)
+    parametric, as_sets = (
+        sk.refine_net(net, CHAIKIN, tolerance=1e-4, resolution=1, distance=distance)
+        for distance in ("parametric", "surface")
+    )
+    assert as_sets.bound.max() <= 1e-4
+    assert len(as_sets.faces) < len(parametric.faces) / 4
 
 
 def test_holds_across_tiles_and_the_seam():

@@ -191,21 +191,34 @@ def test_inputs_are_unchanged_and_points_left_out():
 
 
 U, V = polylines(graph(lambda s, t: 0 * s), (3, 3))
-WIGGLE = np.array([[0.3, -0.2, 0], [0.3, 3.2, 0], [0.85, 3.2, 0], [0.85, 2.5, 0]])
+LIFTED = V[1] + np.outer(np.exp(-((V[1][:, 1] - 1) ** 2) * 9), [0, 0, 0.5])
+RING = np.array([[0, 0, 1], [1, 0, 1], [1, 1, 1], [0, 1, 1], [0, 0, 1]])
+
+
+@pytest.mark.parametrize(
+    ("lines", "message", "meant"),
+    [
+        ([*U, *V, V[0] + 9], "Nothing crosses curve 8", [8]),
+        ([*U, V[0], LIFTED, *V[2:]], r"between curve 1 and curve 5 near \(", [1, 5]),
+        ([*U, RING], "most are open, but not curve 4", [4]),
+        ([U[0], V[0] + [0, 0, 2]], "curve 0 and curve 1, and they lie too far askew", [0, 1]),
+        ([U[0]], "No area is enclosed by curve 0", [0]),
+    ],
+)
+def test_errors_name_the_curves_and_their_points(lines, message, meant):
+    with pytest.raises(sk.RefineError, match=message) as caught:
+        sk.Net.from_curves(lines)
+    owners = np.repeat(np.arange(len(lines)), [len(line) for line in lines])
+    assert caught.value.points.tolist() == np.flatnonzero(np.isin(owners, meant)).tolist()
+
+
+def test_a_doubled_curve_counts_once():
+    assert apart(surface([*U, *V, V[1]]).vertices, surface([*U, *V]).vertices) < 1e-9
 
 
 @pytest.mark.parametrize(
     ("lines", "message"),
     [
-        ([*U, V[0], V[1][:-7], *V[2:]], "Curve (3|5) does not cross curve (3|5)"),
-        ([*U, V[0], V[1][:-19], *V[2:]], "Curve 5 does not cross curve 2 and curve 3"),
-        (U, "Nothing crosses curve 0, curve 1, curve 2 and curve 3"),
-        ([*U, V[1]], "Only curve 4 runs"),
-        ([*U, *V, V[0] + 9], "Nothing crosses curve 8"),
-        ([*U, *V, V[1]], "[Cc]urve 5 and curve 8 run in the same direction"),
-        ([*U, *V, np.array([[0.5, 0, 0], [2.5, 3, 0]])], "curve 8"),
-        ([*U, *V, WIGGLE], "[Cc]urve 3 and curve 8 cross twice"),
-        ([U[0], U[3], np.array([[0, 0, 0], [3, 3, 0]])], "curve"),
         ([*U, V[0] * np.nan], "Curve 4: .*NaN"),
         ([*U, V[0][:, :2]], "Curve 4: .*shape"),
         ([], "0 curves"),
@@ -213,7 +226,7 @@ WIGGLE = np.array([[0.3, -0.2, 0], [0.3, 3.2, 0], [0.85, 3.2, 0], [0.85, 2.5, 0]
         ([U[0][:2]] * 3000, "3,000 curves"),
     ],
 )
-def test_errors_name_the_curves(lines, message):
+def test_bad_curves(lines, message):
     with pytest.raises(sk.RefineError, match=message):
         sk.Net.from_curves(lines)
 
