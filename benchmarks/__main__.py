@@ -17,6 +17,7 @@ PARTS = {
         "curves",
         "nets",
         "scattered",
+        "facets",
         "startup",
     ),
     "tightness": ("curves", "meshes", "nets", "scattered"),

@@ -7,18 +7,15 @@ from typing import Self
 import numpy as np
 
 from ..geometry import Array
-from ..masks.cubics import evaluate, ordinates
+from ..masks.cubics import ordinates
 from ..rules.rule import Verdict
-from ..runtime.jit import parallel
-from ..runtime.vectors import cross, dot, load, subtract
 from ..surfaces.patches import PatchRule
 from ..topology.cage import Cage
+from .folds import Folds, find_folds
 from .handles import by_half_edge
 from .poses import Deformation
 from .triangles import Triangles, ahead, behind, dots
 
-# Folds are looked for down to this many pieces of an edge.
-_PIECES = 16
 # What is kept of a folded triangle's bends, in turn.
 _RETREAT = (0.8, 0.6, 0.4, 0.2, 0.0)
 _BATCH = 4096
@@ -60,9 +57,8 @@ class Rounding(PatchRule):
         mesh, rounding = self.mesh, self
         corner_edges = mesh.polygons.corner_edges
         steps, kept = np.zeros(mesh.count, int), np.ones(len(self.handles))
-        bends = abs(self.handles).max(axis=(1, 2))[corner_edges].reshape(-1, 3).max(axis=1)
-        suspects = np.flatnonzero(bends > mesh.heights.reshape(-1, 3).min(axis=1) / 16)
-        while len(folded := suspects[rounding._folds(suspects)]):
+        suspects = self._thin
+        while len(folded := suspects[rounding._folds(suspects).folded]):
             shares, before = np.take(_RETREAT, steps[folded]), kept.copy()
             steps[folded] += 1
             np.minimum.at(kept, corner_edges.reshape(-1, 3)[folded], shares[:, None])
@@ -71,10 +67,20 @@ class Rounding(PatchRule):
             suspects = suspects[steps[suspects] < len(_RETREAT)]
         return rounding, kept
 
-    def _folds(self, faces: Array) -> Array:
-        folded = np.zeros(len(faces), bool)
-        _find_folds(len(faces), self._nets(faces), self.mesh.normals[faces], folded)
-        return folded
+    def least_levels(self) -> Array:
+        levels = np.zeros(self.mesh.count, np.int8)
+        levels[self._thin] = self._folds(self._thin).least_levels
+        return levels
+
+    @cached_property
+    def _thin(self) -> Array:
+        """The triangles whose sides bend enough for a fold to be thinkable."""
+        bends = abs(self.handles).max(axis=(1, 2))[self.mesh.polygons.corner_edges]
+        heights = self.mesh.heights.reshape(-1, 3).min(axis=1)
+        return np.flatnonzero(bends.reshape(-1, 3).max(axis=1) > heights / 16)
+
+    def _folds(self, faces: Array) -> Folds:
+        return find_folds(self._nets(faces), self.mesh.normals[faces])
 
     def _nets(self, faces: Array) -> Array:
         """(3, faces, 3, 10)"""
@@ -117,27 +123,3 @@ def inner_shares(mesh: Triangles, at_tip: Array) -> Array:
     # Towards a cone's tip, the bend of the far side shrinks with the distance, not with its square.
     even = 1 + 1.5 * behind(at_tip)
     return np.column_stack([(even + skew) / 2, (even - skew) / 2])
-
-
-@parallel(64)
-def _find_folds(start: int, stop: int, nets: Array, normals: Array, folded: Array) -> None:
-    """Whether any piece of a triangle, at any of the first levels, faces against it."""
-    size = _PIECES + 1
-    grid = np.empty((size * size, 3))
-    for face in range(start, stop):
-        for i in range(size):
-            for j in range(size - i):
-                at = (_PIECES - i - j) / _PIECES, i / _PIECES, j / _PIECES
-                for axis in range(3):
-                    grid[i * size + j, axis] = evaluate(nets[axis], face, at)[0]
-        step, normal = 1, load(normals, face)
-        while step < _PIECES:
-            for i in range(0, _PIECES, step):
-                for j in range(0, _PIECES - i, step):
-                    a, b = load(grid, (i + step) * size + j), load(grid, i * size + j + step)
-                    edge, near = subtract(b, a), subtract(load(grid, i * size + j), a)
-                    folded[face] |= dot(cross(edge, near), normal) <= 0
-                    if i + j + step < _PIECES:
-                        far = subtract(load(grid, (i + step) * size + j + step), a)
-                        folded[face] |= dot(cross(far, edge), normal) <= 0
-            step *= 2

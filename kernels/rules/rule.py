@@ -89,6 +89,10 @@ class Rule(ABC):
         """Per cage vertex that is no feature: whether the limit has no tangent plane there."""
         return np.zeros(cage.polygons.vertex_count, bool)
 
+    def least_levels(self) -> Array | None:
+        """Per face of the cage: the level below which it would fold beside a finer one."""
+        return None
+
     def warnings(self, cage: Cage) -> list[str]:
         verdict = self.verdict()
         return [] if verdict.proved else [verdict.sentence]

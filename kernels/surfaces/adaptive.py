@@ -37,6 +37,11 @@ class Adaptive(Tessellation):
             vertices[mesh.edges[edges]] = True
             self._fixed = edges, vertices
         if isinstance(goal, Goal):
+            if (least := pose.rule.least_levels()) is not None:
+                for level in range(least.max()):
+                    leaves = forest.leaves
+                    forest.split(leaves[least[forest.faces.root[leaves]] > level])
+                forest.balance()
             self._last[pose] = self._measuring(pose)
             grow(forest, self._last[pose], goal, self._fixed)
         else:
