@@ -35,6 +35,7 @@ class CornerCutRule(CurveRule):
     def __init__(self, pieces: Pieces, curves: CurveData, settings: Settings) -> None:
         super().__init__(pieces, curves, settings)
         self._memo, self._pairs = Memo(), self._input_pairs(curves, settings)
+        self._nothing = Measure(np.zeros(0, curves.positions.dtype), False, False)
         self._cuts = self._choose_cuts(settings)
         self._rounded = self._rounded_shares(curves.positions, settings.values["largest_cut"])
         # A shallow cut leaves a corner whose distance is that much smaller again.
@@ -48,8 +49,7 @@ class CornerCutRule(CurveRule):
         return [lengths, *(item.values if item else None for item in named)]
 
     def run(self, batch: Batch) -> None:
-        nothing = Measure(np.zeros(0, batch.out.dtype), False, False)
-        cut_corners(len(batch.spans), batch, self._table(batch.level)[0], nothing)
+        cut_corners(len(batch.spans), batch, self._table(batch.level)[0], self._nothing)
 
     def gauge(self, positions: Array, as_sets: bool) -> "_Corners":
         return _Corners(self, positions, as_sets)
@@ -198,7 +198,7 @@ class _Corners:
 
     def __init__(self, rule: CornerCutRule, positions: Array, as_sets: bool) -> None:
         self._rule, self._positions, self._as_sets = rule, positions, as_sets
-        self._errors = np.zeros(1)
+        self._errors = np.zeros(1, positions.dtype)
 
     def read(self, at: Addresses, allowed: Array | None, earlier: Array | None) -> Reading:
         earlier = np.full(len(at.piece), -1) if earlier is None else earlier
@@ -206,7 +206,7 @@ class _Corners:
         wanted, no_points = at.runs(np.flatnonzero(earlier < 0)), np.zeros((0, 1))
         self._rule.measure(wanted, self._positions, Measure(own, self._as_sets, True), no_points)
         following, previous = self._rule.pieces.neighbours(at.piece)
-        errors = np.where(following < 0, 0.0, np.maximum(own, own[following]))
+        errors = np.where(following < 0, 0.0, np.maximum(own, own[following])).astype(np.float64)
         # An open end has no previous point, but no error either.
         most = np.inf if allowed is None else np.minimum(allowed, allowed[previous])
         return Reading(errors, own, own > most)

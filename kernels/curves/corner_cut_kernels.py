@@ -37,8 +37,7 @@ def cut_corners(lane: int, next_lane: int, batch: Batch, table: CutTable, measur
         window = begin(batch, lane, run)
         for level in range(batch.level):
             _step(window, level, table, measuring)
-        if len(batch.out):
-            store(window, batch.limits, batch.out)
+        store(window, batch.limits, batch.out)
         if measuring:
             _measure(window, batch.level, table, measure, alike)
 

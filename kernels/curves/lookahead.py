@@ -23,7 +23,7 @@ from .remainder import (
     most_points,
 )
 from .samples import WINDOW_POINTS, Family, Runs, Samples, UniformSamples
-from .windows import BASE, EDGE_COUNT, ROW, Batch, Window, at, fine_offsets, store
+from .windows import BASE, EDGE_COUNT, ROW, Batch, Output, Window, at, fine_offsets, store
 
 # Looking further ahead stops once the largest bound is proved this near the largest true distance.
 _AIM = 1.9
@@ -108,7 +108,7 @@ def finish(batch: Batch, run: int, window: Window, ahead: Ahead) -> None:
 
 
 @inlined
-def _measure(window: Window, ahead: Ahead, out: Array) -> tuple[float, float]:
+def _measure(window: Window, ahead: Ahead, out: Output) -> tuple[float, float]:
     """Write the errors of a window's segments, and return what was `found`."""
     spans, scratch, remainder = window.spans, window.scratch, ahead.remainder
     deepest = len(spans) - 1
@@ -177,7 +177,10 @@ def _measure(window: Window, ahead: Ahead, out: Array) -> tuple[float, float]:
         rest = a * bend + b * longest
         if remainder.zigzag[0] > 0 and (window.closed or end >= 5):
             rest = min(rest, _zigzag(window, ahead, first, last, window.column + i, longest))
-        out[at(window.target + i - 1), 0] = (gap + rest) * ROUND_UP
+        if len(out.single):
+            out.single[at(window.target + i - 1), 0] = (gap + rest) * ROUND_UP
+        else:
+            out.double[at(window.target + i - 1), 0] = (gap + rest) * ROUND_UP
         reached = max(reached, gap - rest)
     return reached, largest
 

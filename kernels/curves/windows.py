@@ -50,6 +50,13 @@ class Window(NamedTuple):
     scratch: Array
 
 
+class Output(NamedTuple):
+    """An array of either type, beside an empty one, so that a kernel is compiled once for both."""
+
+    single: Array
+    double: Array
+
+
 class Batch(NamedTuple):
     """The windows of one kernel call."""
 
@@ -68,7 +75,7 @@ class Batch(NamedTuple):
     # (slots, channels), float64
     table: Array
     # (points, c): takes the last c channels, or as one column the errors of the segments.
-    out: Array
+    out: Output
     # (pieces, 2, c): the lowest and highest value to store; empty for no limits.
     limits: Array
     # (lanes + 1,): each lane's first run.
@@ -97,9 +104,12 @@ def plan_batch(
     width = int((high - low).max(initial=0)) + _MARGIN
     work = int((high - low).sum())
     lanes = max(1, min(work // max(_LANE_POINTS, 16 * width), 4 * thread_count()))
+    outputs = (
+        out if out.dtype == own else np.zeros((0, 1), own) for own in (np.float32, np.float64)
+    )
     return Batch(
         *(int(family), level, depth, runs, low, high),
-        *(pieces.first, pieces.edges, pieces.closed, table, out, _NO_LIMITS),
+        *(pieces.first, pieces.edges, pieces.closed, table, Output(*outputs), _NO_LIMITS),
         np.arange(lanes + 1, dtype=np.int64) * len(low) // lanes,
         np.empty((lanes, level + depth + 1, 5), np.int64),
         np.empty((lanes, _WORK_ROWS + 3 * table.shape[1], width)),
@@ -165,8 +175,16 @@ def begin(batch: Batch, lane: int, run: int) -> Window:
 
 
 @inlined
-def store(window: Window, limits: Array, out: Array) -> None:
-    """Write the points of a window."""
+def store(window: Window, limits: Array, out: Output) -> None:
+    """Write the points of a window, if there is a place for them."""
+    if len(out.single):
+        _store(window, limits, out.single)
+    elif len(out.double):
+        _store(window, limits, out.double)
+
+
+@inlined
+def _store(window: Window, limits: Array, out: Array) -> None:
     for channel in range(out.shape[1]):
         row = at(window.row + window.channels - out.shape[1] + channel)
         lowest, highest, clamps = 0.0, 0.0, len(limits) > 0
