@@ -15,7 +15,7 @@ from .bounds import evaluated_parts
 # Edit Mode has no bulk calls, and the edges of a denser cage sink in by less than a pixel.
 _MOST_EDGES = 20_000
 # How far under the surface an edge is still drawn, as a share of the longest edge beside it.
-_DEPTH = 0.5
+_DEPTH = 0.6
 
 
 class SurfaceLines:

@@ -8,6 +8,7 @@ from typing import Any
 import bpy
 import numpy as np
 
+from ...kernels.errors import RefineError
 from ...kernels.geometry import Array, Attribute, Carry, Geometry, MeshData
 from ...kernels.schemes.method import Settings
 from ...kernels.schemes.tolerance_options import REST_POSITIONS
@@ -37,7 +38,10 @@ def with_rest_shape(
         # Scattered points arrive triangulated, and are like their rest shape only once that is too.
         is_as_read = isinstance(source.data, bpy.types.Mesh) and type(arrival.geometry) is MeshData
         if whole or not is_as_read:
-            return at_rest(arrival, read(source), whole)
+            try:
+                return at_rest(arrival, read(source), whole)
+            except RefineError:
+                return arrival  # Only the pose need be fit to refine.
         shape = arrivals.shape_of(source.data)
     if not _is_alike(shape, arrivals.shape_of(arrival.geometry)):
         return arrival

@@ -3,9 +3,11 @@
 import math
 import sys
 from collections.abc import Callable, Container
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any, NamedTuple
 
+from ...kernels.errors import RefineError
 from ...kernels.geometry import CurveData, Geometry
 from ...kernels.results import Outcome
 from ...kernels.runtime import progress
@@ -78,7 +80,9 @@ class Run:
             if arrival.rest is None:
                 self.rest = None
             elif is_new or not _is_same(arrival.rest, last_arrival and last_arrival.rest):
-                self.rest = self._outcome(refiner, arrival.rest, request, is_draft)
+                self.rest = None
+                with suppress(RefineError):  # Only the pose need be fit to refine.
+                    self.rest = self._outcome(refiner, arrival.rest, request, is_draft)
         self._refiner, self._request, self.is_draft = refiner, request, is_draft
         self.arrival, self.error, self._interrupted = arrival, "", False
 

@@ -70,5 +70,6 @@ def test_a_typed_number_survives_float32(typed):
 @pytest.mark.parametrize("name", METHODS)
 def test_the_panel_speaks_no_mathematics(name):
     text = panel(add(host_for(name), name), "INFO")
-    assert "level 1" in text
+    # Defacet leaves a part with only flat faces at level 0.
+    assert f"level {int(name != 'defacet')}" in text
     assert not re.search(r"(?i)\b(mu|L|delta|rho)\b|\de-\d|=|largest gap", text)

@@ -22,7 +22,9 @@ _SETTLE = (0.2,) * 8
 
 
 def modifier_panel(view: Any) -> Steps:
-    new_suzanne(view, distance=3.7)
+    new_scene(view, 3.4, "torus", major_segments=7, minor_segments=5, minor_radius=0.42)
+    context.scene.objects[0].rotation_euler.x = 0.75
+    view.spaces.active.region_3d.view_location.z = -0.3
     with inside(view):
         ops.subdivkit.add_modifier(scheme="TEN_POINT", from_menu=True)
         ops.object.shade_smooth()
@@ -40,16 +42,21 @@ def modifier_panel(view: Any) -> Steps:
     save(
         "modifier-panel.png", left.x, left.y + 150, right.x + right.width, left.y + left.height - 55
     )
+    with inside(left):
+        ops.object.mode_set(mode="OBJECT")
+    with inside(right):
+        ops.screen.area_close()
+    yield from _SETTLE
 
 
 def heat_map(view: Any) -> Steps:
-    new_suzanne(view, distance=5.6)
+    new_scene(view, 4.6)
     view.spaces.active.show_region_ui = True
     yield from _SETTLE
     region(view, "UI").active_panel_category = "SubdivKit"
     with inside(view):
         ops.ed.undo_push()
-        ops.subdivkit.ten_point("EXEC_DEFAULT", True, levels=3, from_menu=True)
+        ops.subdivkit.catmull_clark("EXEC_DEFAULT", True, tolerance=0.002, from_menu=True)
         ops.subdivkit.heat_map()
     yield from _SETTLE
     redo = region(view, "HUD")
@@ -60,7 +67,7 @@ def heat_map(view: Any) -> Steps:
 
 
 def analysis(view: Any) -> Steps:
-    new_suzanne(view, distance=5.6)
+    new_scene(view, 4.6)
     with inside(view):
         ops.subdivkit.ten_point(analyse=True, vertex_rule="qu_agarwal")
     sidebar = region(view, "UI")
@@ -70,10 +77,10 @@ def analysis(view: Any) -> Steps:
     save("blender-analysis.png", sidebar.x, top - 540, sidebar.x + sidebar.width - 20, top - 58)
 
 
-def new_suzanne(view: Any, distance: float) -> None:
+def new_scene(view: Any, distance: float, shape: str = "monkey", **sizes: float) -> None:
     with inside(view):
         bpy.data.batch_remove(context.scene.objects)
-        ops.mesh.primitive_monkey_add()
+        getattr(ops.mesh, f"primitive_{shape}_add")(**sizes)
     space = view.spaces.active
     space.region_3d.view_rotation = Euler((1.45, 0, 0.35)).to_quaternion()
     space.region_3d.view_location, space.region_3d.view_distance = (0, 0, 0), distance
@@ -130,11 +137,8 @@ def pixels_of(path: Path) -> Any:
 def all_scenes() -> Steps:
     window().event_simulate("ESC", "PRESS")  # Closes the splash screen.
     yield from _SETTLE
-    (view,) = areas("VIEW_3D")
-    for scene in (heat_map, analysis):
-        yield from scene(view)
-    view.spaces.active.show_region_ui = view.spaces.active.show_region_hud = False
-    yield from modifier_panel(view)
+    for scene in (modifier_panel, heat_map, analysis):
+        yield from scene(*areas("VIEW_3D"))
 
 
 def main() -> None:
