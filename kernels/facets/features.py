@@ -65,8 +65,9 @@ def find_features(mesh: Triangles, marks: Marks, angle_limit: float) -> Features
     # Where the normals on both sides are known, they say whether an edge is sharp.
     known = (region >= 0) | np.repeat(flat, 3)
     exact = np.where((region >= 0)[:, None], found.normals, mesh.corner_normals) * known[:, None]
-    parted = mesh.on_edges(dots(exact, exact[mesh.beside]) < _TANGENT) & ~inside
-    sharp = steep | np.where(bent & known & known[twin], parted, creases)
+    blur = np.cos(np.minimum(16 * mesh.noise / (mesh.heights + 1e-300), 0.1))
+    parted = mesh.on_edges(dots(exact, exact[mesh.beside]) < np.minimum(_TANGENT, blur))
+    sharp = steep | np.where(bent & known & known[twin], parted & ~inside, creases)
 
     is_smooth = flat | (np.isin(found.kinds, (SPHERE, TORUS)) & (regions >= 0))
     tips = marks.corners | _tips(mesh, sections, sharp, is_smooth, angle_limit)

@@ -41,7 +41,7 @@ class Rounding(PatchRule):
     def posed(self, points: Array) -> Self:
         if np.array_equal(points, self.mesh.points):
             return self
-        if abs(points - self.mesh.points).max() <= self.mesh.noise:
+        if abs(points - self.mesh.points).max() <= 2e-7 * abs(points).max():  # Only rounded.
             return replace(self, mesh=self.mesh.moved(points))
         moved, edges = Deformation(self.mesh, points), self.mesh.polygons.edges
         handles = moved.vectors(edges.ravel(), self.handles.reshape(-1, 3)).reshape(-1, 2, 3)

@@ -9,9 +9,7 @@ from ..geometry import Array
 from ..runtime.jit import in_place, inlined
 from ..topology.parents import normalised
 from ..topology.polygons import Faces, Polygons, with_edges
-
-# Files hold float32 or six decimals, so positions are known to this share of the largest one.
-_PRECISION = 5e-7
+from .noise import noise_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,10 +87,12 @@ class Triangles:
 
     @cached_property
     def noise(self) -> float:
-        """How far rounding may have moved a vertex. Far from the origin it cannot grow forever."""
-        used = self.points.take(self.verts, axis=0)
-        size = float(np.ptp(used, axis=0).max())
-        return _PRECISION * min(max(float(abs(used).max()), size), 20 * size)
+        """How far rounding may have moved a vertex."""
+        apexes = self.points[behind(self.verts)[self.twin]] - self.points[self.verts]
+        # Seen from the larger of two triangles, whose plane is known better.
+        chosen = (self.twin >= 0) & (self.heights >= self.heights[self.twin])
+        warps = abs(dots(apexes, self.corner_normals))[chosen]
+        return noise_of(self.points.take(self.verts, axis=0), warps)
 
     @cached_property
     def _vector_areas(self) -> Array:

@@ -50,6 +50,15 @@ def test_place_size_order_and_winding_do_not_matter(name):
     assert gain(part, (result.vertices / size - shift) @ turn, result.faces) > least_gain(name)
 
 
+@pytest.mark.parametrize("name", ["pencil", "nozzle", "uneven_knob", "plate", "rounded_box"])
+@pytest.mark.parametrize("turn_later", [False, True])
+def test_three_decimals_are_enough(name, turn_later):
+    part, turn = PARTS[name](), Rotation.from_rotvec((0.3, 0.7, 1.1)).as_matrix()
+    later = turn if turn_later else np.eye(3)
+    result = defacet(np.round(part.vertices @ turn, 3) @ later, part.faces)
+    assert gain(part, result.vertices @ later.T @ turn.T, result.faces) > least_gain(name)
+
+
 @pytest.mark.parametrize("seed", range(12))
 def test_random_turned_parts_never_get_worse(seed):
     """Steps, tapers and fillets of any proportions."""
@@ -164,6 +173,14 @@ def test_a_flat_milled_on_a_shaft_stays_flat():
     assert points[:, 0].max() == pytest.approx(10 * np.cos(np.radians(20)), abs=1e-9)
     side = points[(abs(points[:, 2] - 15) < 14.9) & (points[:, 0] < 9.39)]
     assert np.hypot(*side.T[:2]) == pytest.approx(10, abs=1e-4)
+
+
+def test_a_crease_that_fades_out_stays_sharp():
+    """Two equal cylinders cross, and their common part has two ellipses for its edges."""
+    x, y = part_shapes.arc((0, 0), 10, 0, 360, 16)[:-1].T
+    points = np.unique(np.r_[np.c_[x, y, y], np.c_[x, y, -y]].round(9) + 0.0, axis=0)
+    x, y, z = defacet(points, part_shapes.hull(points)).vertices.T
+    assert np.maximum(np.hypot(x, y), np.hypot(x, z)) == pytest.approx(10, abs=0.005)
 
 
 def test_creases_and_corners_are_kept():
