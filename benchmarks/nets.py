@@ -47,6 +47,27 @@ def speed(data: Path) -> Iterator[Figure]:
             f"Net at level {level}, peak memory over result", peak / _bytes(result), "times", 3
         )
 
+    per_cell = []
+    for count in (20, 64):
+        table = partial(_through_table, _hull_table(count))
+        (seconds,) = in_turn(table, rounds=3)
+        per_cell.append(seconds / len(table().face_offsets))
+        if count == 20:
+            yield Figure(
+                "Hull table of 20 stations and 10 waterlines, with bounds", 1000 * seconds, "ms"
+            )
+    yield Figure(
+        "Hull table, time per face at ten times the size", per_cell[1] / per_cell[0], "times", 1.5
+    )
+    parametric, as_sets = in_turn(
+        *(
+            partial(sk.refine_net, net, _CHAIKIN, distance=name)
+            for name in ("parametric", "surface")
+        ),
+        rounds=3,
+    )
+    yield Figure("Net, bounds as sets against parametric ones", as_sets / parametric, "times")
+
 
 def tightness(data: Path) -> Iterator[Tightness]:
     callables = sk.Net(
@@ -81,6 +102,25 @@ def _wave(s: Any, t: Any) -> Array:
 def _lines(count: int, steps: int) -> list[Array]:
     at = np.linspace(0, count - 1, (count - 1) * steps + 1)
     return [*(_wave(at, j) for j in range(count)), *(_wave(i, at) for i in range(count))]
+
+
+def _hull_table(stations: int) -> list[Array]:
+    """Half as many waterlines as stations, which end on a raked stem and on the keel."""
+    x, z = np.linspace(0, 9.7, stations), np.linspace(0.05, 1, stations // 2)
+    keel, stem = np.clip(x / 5 - 1, 0, 1) ** 3, 5 + 5 * z ** (1 / 3)
+    breadths = (1 - (x / 12) ** 2) * np.tanh(3 * (z[:, None] - keel))
+    grid = np.stack(np.broadcast_arrays(x, breadths, z[:, None]), axis=-1)
+    feet, ends = np.column_stack([x, 0 * x, keel]), np.column_stack([stem, 0 * z, z])
+    lines = [np.vstack([row[row[:, 1] > 0], end]) for row, end in zip(grid, ends, strict=True)]
+    lines += [
+        np.vstack([foot, row[row[:, 1] > 0]])
+        for row, foot in zip(grid.swapaxes(0, 1), feet, strict=True)
+    ]
+    return [*lines, np.unique(np.vstack([feet, ends]), axis=0)]
+
+
+def _through_table(lines: list[Array]) -> Any:
+    return sk.refine_net(sk.Net.from_curves(lines, smooth=True), _CHAIKIN)
 
 
 def _bezier_net(count: int) -> CurveData:

@@ -61,10 +61,11 @@ def shuffled(lines, seed=0):
     return [lines[index][:: random.choice([-1, 1])] for index in random.permutation(len(lines))]
 
 
-def reference(surface, cells, closed, cuts, levels, resolution):
+def reference(surface, cells, closed, cuts, levels, resolution, first=0):
     """F <- PF + QF - PQF on the tensor grid of all lines and samples, as (t, s, 3).
 
-    `cuts` has a function (level, edges) -> (alpha, beta) for each direction.
+    `cuts` has a function (level, edges) -> (alpha, beta) for each direction. The net of the
+    level `first` is read from `surface`.
     """
     picks, projections, grids = [], [], []
     for count, periodic, cut in zip(cells, closed, cuts, strict=True):
@@ -83,7 +84,7 @@ def reference(surface, cells, closed, cuts, levels, resolution):
                 period = count if periodic else None
                 matrix[:, start + index] = np.interp(grid, knots, hat, period=period)
         picks.append(slice(starts[-1], None))
-        projections.append(matrices)
+        projections.append(matrices[first:])
         grids.append(grid)
     values = np.moveaxis(surface(*np.meshgrid(*grids)), -1, 0)
     for p, q in zip(*projections, strict=True):

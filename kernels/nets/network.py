@@ -57,11 +57,7 @@ def trace(curves: CurveData, options: Tracing) -> Drawing:
 def _best_attempt(sketch: Sketch, options: Tracing) -> Attempt:
     """A grid if the curves are one; else whichever reading loses least of them."""
     best = _grid(sketch, options)
-    if (
-        best
-        and best.gap.width <= best.paths.drawing_error
-        and best.trimmed.max() <= best.paths.drawing_error
-    ):
+    if best and not best.doubtful and best.trimmed.max() <= best.paths.drawing_error:
         return best
     chains = joined(sketch, options.snap, 180.0)
     is_outline = len(chains.strokes) == 1
@@ -69,7 +65,7 @@ def _best_attempt(sketch: Sketch, options: Tracing) -> Attempt:
     if whole is not sketch:
         best = _better(best, _grid(whole, options))
     covers = options.loose_ends == "cover"
-    if best and not (covers or best.doubtful or best.gap.width > best.paths.drawing_error):
+    if best and not (covers or best.doubtful):
         return best
     if best and not covers:
         options = options._replace(loose_ends="trim")

@@ -29,7 +29,8 @@ _BULGE = 0.002
 def as_patchwork(graph: Graph, loose_ends: str, flip: bool) -> Attempt:
     _check_all_meet(graph)
     whole, graph = graph, graph.without_loose_ends()
-    runs = seams(graph, *_cells(graph)[:2]) if len(graph.curves) else []
+    found = _cells(graph) if len(graph.curves) else None
+    runs = seams(graph, *found[:2]) if found else []
     if (
         loose_ends != "trim"
         and len(whole.curves)
@@ -40,9 +41,8 @@ def as_patchwork(graph: Graph, loose_ends: str, flip: bool) -> Attempt:
         # Where the added curves do not fit in, the drawn ones make the surface alone.
         with suppress(CurveError):
             completed = with_curves(whole, runs).without_loose_ends()
-            _cells(completed)
-            graph = completed
-    cycles, is_cell, angles, normals = _cells(graph)
+            graph, found = completed, _cells(completed)
+    cycles, is_cell, angles, normals = found or _cells(graph)
     if len(graph.kinks):
         # Of the other kinks, only the corners of cells stay nodes.
         corners = is_cell[cycles.cycle_of] & (angles != np.pi)

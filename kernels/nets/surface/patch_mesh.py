@@ -51,7 +51,7 @@ class PatchMesh:
             self.patch_vertices.append(grid)
             along.append((in_s, in_t))
 
-        self._vertex_count, pairs = vertices, np.empty((edges, 2), np.int32)
+        self.vertex_count, pairs = vertices, np.empty((edges, 2), np.int32)
         corner_edges = []
         for grid, (in_s, in_t) in zip(self.patch_vertices, along, strict=True):
             pairs[in_s, 0], pairs[in_s, 1] = grid[:, :, :-1], grid[:, :, 1:]
@@ -78,7 +78,7 @@ class PatchMesh:
     @cached_property
     def parameters(self) -> Array:
         """Where patches do not lie side by side in the UV map, a vertex takes one of its places."""
-        places = np.empty(self._vertex_count, np.complex128)
+        places = np.empty(self.vertex_count, np.complex128)
         for vertices, grid in zip(self.patch_vertices, self._laid_out(), strict=True):
             places[vertices] = grid / 2
         return places.view(np.float64).reshape(-1, 2)

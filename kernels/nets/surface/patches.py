@@ -49,7 +49,7 @@ class PatchSurface:
 
     def points(self, level: int, resolution: int, dtype: type) -> Array:
         topology = self.topology(resolution)
-        points: Array = np.empty((len(topology.parameters), 3), dtype)
+        points: Array = np.empty((topology.vertex_count, 3), dtype)
         for (_, chosen), vertices in zip(self._groups, topology.patch_vertices, strict=True):
             steps = vertices.shape[1] - 1
             for batch, rows in _batches(len(chosen), steps, 1):

@@ -8,6 +8,8 @@ from ...geometry import Array, MeshData
 class Topology(Protocol):
     """The output's faces at one resolution."""
 
+    vertex_count: int
+
     @property
     def mesh(self) -> MeshData:
         """With no positions."""

@@ -33,6 +33,7 @@ class QuadGrid:
         self._columns = quads[0] + (not closed[0])
         # The rows of vertices that are not poles.
         self._rows = slice(int(poles[0]), quads[1] + (not closed[1]) - poles[1])
+        self.vertex_count = (self._rows.stop - self._rows.start) * self._columns + sum(poles)
 
     def at_vertices(self, grid: Array) -> Array:
         """One value per vertex, from (t, s, ...) values."""
@@ -72,7 +73,7 @@ class QuadGrid:
     @cached_property
     def patch_vertices(self) -> list[Array]:
         """(cells, t, s), as the one size of patch that a grid has."""
-        grid = self.as_grid(np.arange(len(self.parameters), dtype=np.int32))
+        grid = self.as_grid(np.arange(self.vertex_count, dtype=np.int32))
         grid = np.pad(grid, [(0, int(closed)) for closed in self._closed[::-1]], "wrap")
         return [self._in_cells(grid, self._resolution + 1)]
 

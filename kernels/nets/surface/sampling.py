@@ -107,13 +107,12 @@ class Sampler:
     def _finished(self, sampled: Sampled, with_bounds: bool = True) -> Sampled:
         """With its bounds, and on the right side of the net's planes."""
         points, resolution = sampled.points, sampled.resolution
-        as_sets = with_bounds and self._measures_sets(resolution)
-        bounds = self._parametric(points, resolution) if with_bounds and not as_sets else None
+        bounds = self._parametric(points, resolution) if with_bounds else None
         self._hold_back(points, resolution, bounds)
-        if as_sets:
+        if bounds is not None and self._measures_sets(resolution):
             finer = self._memo("finer", self._finer, FINER * resolution)
-            bounds = distances_as_sets(self._surface.topology(resolution), points, *finer)
-            bounds += rounding_error(points)
+            as_sets = distances_as_sets(self._surface.topology(resolution), points, *finer)
+            bounds = np.minimum(bounds, as_sets + rounding_error(points))
         return sampled._replace(bounds=None if bounds is None else round_up(bounds, points.dtype))
 
     def _parametric(self, points: Array, resolution: int) -> Array:

@@ -25,7 +25,7 @@ class Attempt(NamedTuple):
     gap: Gap
     # Per curve: the length that is no part of the surface.
     trimmed: Array
-    # Whether the trimmed parts may hold cells of their own.
+    # Whether a net that is no grid might lose less.
     doubtful: bool = False
 
     @property

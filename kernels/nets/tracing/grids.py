@@ -25,7 +25,11 @@ def as_grid(paths: Paths, contacts: Contacts, radius: float, flip: bool) -> Atte
             u, v = in_order(paths, two_families(paths, touching, near), near, flip)
         except NotAGridError:
             continue
-        return snapped(paths, u, v)._replace(doubtful=_meet_outside(paths, touching, u, v))
+        grid = snapped(paths, u, v)
+        cut = grid.trimmed.max() > paths.drawing_error
+        return grid._replace(
+            doubtful=grid.doubtful or (cut and _meet_outside(paths, touching, u, v))
+        )
     return None
 
 
@@ -56,7 +60,11 @@ def snapped(paths: Paths, u: Knotted, v: Knotted) -> Attempt:
     for family in (u, v):
         ends = paths.length_to(family.curves[:, None], family.knots[:, [0, -1]])
         np.subtract.at(trimmed, family.curves, abs(ends[:, 1] - ends[:, 0]))
-    return Attempt(grid, paths, Gap(float(gaps.max()), pair, on_v[i, j] + v_shifts[i, j]), trimmed)
+    # A wide gap at the boundary may be a curve that was meant to stop early.
+    outer = [gaps[:, [0, -1]]] * (not v.closed) + [gaps[[0, -1]]] * (not u.closed)
+    doubtful = any(part.max() > paths.drawing_error for part in outer)
+    gap = Gap(float(gaps.max()), pair, on_v[i, j] + v_shifts[i, j])
+    return Attempt(grid, paths, gap, trimmed, doubtful)
 
 
 def _meet_outside(paths: Paths, contacts: Contacts, u: Knotted, v: Knotted) -> bool:

@@ -205,6 +205,7 @@ def test_distance_as_sets(kind):
             for distance in ("surface", None)
         )
         assert (result.vertices == parametric.vertices).all()
+        assert (result.bound <= parametric.bound).all()
         true = max(distance_as_sets(net, result, diagonal) for diagonal in (0, 1))
         assert true <= result.bound.max() < 2 * true
         assert result.proved.all()
