@@ -75,11 +75,12 @@ def recognise(mesh: Triangles, sections: Sections) -> Recognised:
     )
     regions, kinds = np.full((2, mesh.count), -1)
     found = Recognised(regions, kinds, np.zeros((len(mesh.verts), 3)))
+    free = ~planar
     for kind in (SPHERE, TORUS, CONE, CYLINDER):
-        free = (found.regions < 0) & ~(planar & (kind == SPHERE))
         faces, vertices = np.zeros((2, mesh.count), np.int64), np.zeros((2, count), np.int64)
         growth = _Growth(faces[0], vertices[0], faces[1], vertices[1], free, np.zeros(3, np.int64))
         _search(known, kind, growth, np.empty(9), found)
+        free |= found.regions < 0
     return found
 
 
@@ -88,7 +89,7 @@ def _search(mesh: _Mesh, wanted: int, growth: _Growth, shape: Array, found: Reco
     tried = np.zeros(len(mesh.verts), np.bool_)
     for side in range(len(mesh.verts)):
         seed = side // 3
-        if tried[side] or not growth.free[seed]:
+        if tried[side] or not growth.free[seed] or found.regions[seed] >= 0:
             continue
         kind = _propose(mesh, side, wanted, shape)
         sag = _sag(mesh, seed, shape) if kind >= 0 else 0.0
@@ -111,7 +112,9 @@ def _search(mesh: _Mesh, wanted: int, growth: _Growth, shape: Array, found: Reco
         for face in growth.faces[: growth.counts[1]]:
             for corner in range(3 * face, 3 * face + 3):
                 if is_real:
-                    growth.free[face] = False
+                    # Where two cylinders cross, a triangle can have its corners on both.
+                    slant = abs(dot(load(mesh.normals, face), axis_of(shape)))
+                    growth.free[face] = kind == CYLINDER and slant > 0.01
                     found.regions[face], found.kinds[face] = seed, kind
                     normal = unit(measure(shape, load(mesh.points, mesh.verts[corner]))[1])
                     facing = dot(normal, load(mesh.normals, face))
