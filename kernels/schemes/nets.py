@@ -19,8 +19,8 @@ SNAP = Parameter(
     "float",
     0.0,
     "Snap Distance",
-    "Curves that miss each other by up to this much still cross, in the object's own units "
-    "(0 chooses by the size of the net)",
+    "Curves that miss each other by up to this much still cross, in the object's own units. "
+    "0 allows 3% of the net's size, and less where curves lie close together",
     minimum=0.0,
     unit="length",
 )
@@ -51,7 +51,11 @@ LOOSE_ENDS = Parameter(
     "Loose Ends",
     "What becomes of curves that run past their last crossing",
     choices=(
-        Choice("auto", "Automatic", "Cover long ends of a net that is no full grid, else trim"),
+        Choice(
+            "auto",
+            "Automatic",
+            "Cover them if the net is no full grid and one is over half a cell long",
+        ),
         Choice("trim", "Trim", "Stop the surface at the last crossings"),
         Choice("cover", "Cover", "Run the surface out to a boundary through the ends"),
     ),
@@ -83,7 +87,7 @@ _V_CUTS = tuple(
         default=None,
         placeholder=cut.default,
         label=f"{cut.label} V",
-        tooltip=f"Another {cut.label} for the V direction of the UV map",
+        tooltip=f"Another {cut.label} for the V direction. U runs along the rings or the first curve",
     )
     for cut in _CUTS
 )

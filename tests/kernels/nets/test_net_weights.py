@@ -101,6 +101,7 @@ def test_a_patch_is_the_coons_patch_of_its_sides():
     ruled = (1 - t) * patch[0] + t * patch[-1]
     rest = patch - ruled
     assert abs(rest).max() > 1e-3
+    assert result.curve_distance < 1e-12
     assert rest == pytest.approx((1 - s) * rest[:, :1] + s * rest[:, -1:], abs=1e-12)
 
 
