@@ -142,10 +142,11 @@ def _naming(job: _Job) -> Iterator[None]:
     except RefineError as error:
         scaled = job.settings.tolerance and abs(job.stretch - 1) > 1e-4 and "oleranc" in str(error)
         note = f" (Distances are before the object's scale of {job.stretch:.3g}.)" if scaled else ""
+        named = RefineError(f"{name}{error}{note}")
         if error.points is not None:
             select_in_sources(job.sources, error.points)
-            note += " The points of these curves are now selected, for Edit Mode."
-        raise RefineError(f"{name}{error}{note}") from None
+            named.points = error.points
+        raise named from None
     except MemoryError:
         raise RefineError(f"{name}The result does not fit in memory. Use a lower level.") from None
 

@@ -113,7 +113,8 @@ class _Refine:
                     context, chosen, self.method, values, self.keep_original, only_selected
                 )
         except RefineError as error:
-            type(self).messages = [("ERROR", str(error))]
+            hint = "" if error.points is None else " These curves are now selected, for Edit Mode."
+            type(self).messages = [("ERROR", f"{error}{hint}")]
             return {"CANCELLED"}
         empty = [f"{item.name} is empty, so it stays." for item in chosen if objects.is_empty(item)]
         # The status bar shows the last report only, and a warning matters more.

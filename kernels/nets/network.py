@@ -47,7 +47,11 @@ def trace(curves: CurveData, options: Tracing) -> Drawing:
         best.net,
         np.float32 if curves.positions.dtype == np.float32 else np.float64,
         best.paths.smooth,
-        best.gap.width,
+        max(
+            best.gap.width,
+            *(stroke.gap for stroke in best.paths.strokes if len(stroke.members) > 1),
+            0.0,
+        ),
         tuple(best.warnings()),
         best.paths.sketch.planes,
         4 * sketch.exact,

@@ -87,7 +87,7 @@ _V_CUTS = tuple(
         default=None,
         placeholder=cut.default,
         label=f"{cut.label} V",
-        tooltip=f"Another {cut.label} for the V direction. U runs along the rings or the first curve",
+        tooltip=f"Another {cut.label} for V. U runs along the rings or the first curve",
     )
     for cut in _CUTS
 )

@@ -42,6 +42,11 @@ class Attempt(NamedTuple):
                 f"{in_words(self.gap.point, paths.size)}, and were pulled together. Make them "
                 "meet, or lower the snap distance."
             )
+        if (mended := max(paths.strokes, key=lambda stroke: stroke.gap)).gap > paths.drawing_error:
+            found.append(
+                f"A gap of {mended.gap:.3g} in {mended.label} was closed. Make its ends meet, or "
+                "lower the snap distance."
+            )
         cut = np.flatnonzero(self.trimmed > paths.drawing_error)
         if len(cut):
             cut = cut[np.argsort(-self.trimmed[cut], kind="stable")]

@@ -104,6 +104,7 @@ def _chained(sketch: Sketch, ends: list[int]) -> Stroke:
         np.concatenate([part.points[:: -1 if back else 1] for part, back in ways]),
         f"{min(parts, key=lambda part: part.members).label} with its other parts",
         tuple(member for part in parts for member in part.members),
+        gap=2 * float(norms(np.array(halves)).max()),
     )
     if whole.form is Form.TO_SMOOTH:
         corners = np.zeros(len(whole.pieces), bool)

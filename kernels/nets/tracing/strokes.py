@@ -32,6 +32,8 @@ class Stroke(NamedTuple):
     members: tuple[int, ...] = ()
     # For a polygon to smooth: the sides at whose start a corner stays.
     corners: Array | None = None
+    # The widest gap that was closed, between its parts or its ends.
+    gap: float = 0.0
 
 
 class Sketch(NamedTuple):
@@ -78,7 +80,8 @@ def closed(stroke: Stroke, closing: float) -> Stroke:
     lengths = np.linalg.norm(pieces[:, 1:].sum(axis=1), axis=1)
     if gap >= CLOSING_SHARE * lengths.sum():
         return stroke
-    return stroke._replace(pieces=with_ends_moved(pieces, -miss / 2, miss / 2), cyclic=True)
+    pieces = with_ends_moved(pieces, -miss / 2, miss / 2)
+    return stroke._replace(pieces=pieces, cyclic=True, gap=max(gap, stroke.gap))
 
 
 def with_ends_moved(pieces: Array, start: Array, stop: Array) -> Array:

@@ -288,6 +288,17 @@ def test_a_half_hull_stays_between_its_centre_plane_and_its_flat_side(run, kind)
     assert (x.min(), x.max(), y.min(), y.max(), z.min()) == (0, 100, 0, 8, 0)
 
 
+def test_a_bezier_curve_that_swings_through_the_centre_plane_is_named():
+    lines = [np.array([(x, y, z) for x, y in enumerate([0, 0, 0.7, 3])], float) for z in range(3)]
+    add_object(curve_data([*lines, *np.swapaxes(lines, 0, 1)], "BEZIER"))
+    drawing = trace(read_curves(bpy.context.object.data), Tracing(None, "none"))
+    assert "through a plane that the net rests on" in drawing.warnings[0]
+    assert world_points(run_as_operator(NAME))[:, 1].min() == 0
+    add_object(curve_data([*lines, *np.swapaxes(lines, 0, 1)], "BEZIER"))
+    bpy.data.objects[0].select_set(False)
+    assert world_points(run_as_operator(NAME, keep_flat=False))[:, 1].min() < -0.03
+
+
 def test_a_hull_is_a_valid_mesh_whose_uvs_do_not_overlap():
     add_object(curve_data(hull_curves(LAUNCH, both=True)))
     item = run_as_operator(NAME, preset="hull_table", resolution=2)

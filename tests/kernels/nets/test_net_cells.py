@@ -305,6 +305,8 @@ def test_snapping_warns_beyond_drawing_error():
     slightly, far = ([*u_curves, *v_curves[:-1], v_curves[-1] + [0, 0, z]] for z in (0.01, 0.15))
     assert surface(slightly).warnings == []
     assert "and curve 9 miss each other by 0.15 near (4, " in surface(far).warnings[0]
+    broken = [*u_curves, *v_curves[:-1], v_curves[-1][:17], v_curves[-1][19:]]
+    assert "A gap of 0.25 in curve 9" in surface(broken, snap=0.3).warnings[0]
 
 
 @pytest.mark.parametrize(
