@@ -46,6 +46,8 @@ class Cage:
     warnings: tuple[str, ...] = ()
     # Per edge of the polygons: the one of `before` that it lies on, or -1.
     edge_parents: Array | None = None
+    # Of the whole cage: the sharpness of vertices before creases that meet there made them corners.
+    own_sharpness: Array | None = None
 
     @property
     def whole(self) -> "Cage":
@@ -75,7 +77,14 @@ class Cage:
     def identity(self) -> tuple[object, ...]:
         """All that tells one cage from another."""
         mesh, parents = self.polygons, self.whole.parents
-        sources = self.edge_sources, self.angled, parents.points, parents.corners, self.warnings
+        sources = (
+            self.whole.own_sharpness,
+            self.edge_sources,
+            self.angled,
+            parents.points,
+            parents.corners,
+            self.warnings,
+        )
         return mesh.offsets, mesh.verts, *mesh.features, mesh.has_darts, self.loose_edges, *sources
 
     def interpolate(self, attribute: Attribute) -> Array:
@@ -152,7 +161,17 @@ def build_cage(mesh: MeshData, options: CageOptions, shape: Array, split_shape: 
             "Crease Weights where the scheme has them, or use Catmull-Clark or Loop."
         )
     sources = np.concatenate([find_edges(polygons.edges, edges), loose], dtype=np.int32)
-    whole = Cage(polygons, edges[loose], sources, angled, repaired, None, tuple(warnings))
+    whole = Cage(
+        polygons,
+        edges[loose],
+        sources,
+        angled,
+        repaired,
+        None,
+        tuple(warnings),
+        None,
+        vertex_sharpness,
+    )
     return whole.split(options.split, split_shape)
 
 
