@@ -14,6 +14,7 @@ _PARTS = (
     "preferences",
     "preset_menu",
     "operators",
+    "baking",
     "modifiers",
     "inspection",
     "sidebar",

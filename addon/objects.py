@@ -80,7 +80,7 @@ def hand_over(old: Any, new: Any) -> None:
     new.name = name
     for before, after in ((old, new), (_keys(old), _keys(new))):
         if before is not None and after is not None and before.id_type == after.id_type:
-            for target in _driver_targets(before):
+            for target in driver_targets(before):
                 if target.id_data not in (old, _keys(old)):
                     target.id = after
 
@@ -123,7 +123,7 @@ def _keys(data: Any) -> Any:
     return getattr(data, "shape_keys", None)
 
 
-def _driver_targets(block: Any) -> list[Any]:
+def driver_targets(block: Any) -> list[Any]:
     return [
         target
         for user in bpy.data.user_map(subset=[block])[block]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -30,6 +30,10 @@ _BOUND_MODIFIERS = {
 }
 
 
+# Stands in for a method's own `refine`. Equal ones give equal results.
+_Refine = Callable[[Geometry, Settings], Outcome]
+
+
 class Refined(NamedTuple):
     # The object that holds the result.
     object: Any
@@ -44,6 +48,7 @@ class _Job(NamedTuple):
     stretch: float
     # Per face: whether to refine it. None for all.
     selection: Attribute | None = None
+    refine: _Refine | None = None
 
 
 class _Built(NamedTuple):
@@ -77,6 +82,25 @@ def refine_objects(
             _place(context, job, result, keep_original)
             for job, result in zip(jobs, built, strict=True)
         ]
+
+
+def refine_each(
+    context: Any, method: Method, recipes: Mapping[Any, tuple[Settings, _Refine]]
+) -> list[Refined]:
+    """Like `refine_objects`, in Object Mode, for objects that each have their own settings."""
+    jobs = [
+        job._replace(refine=refine)
+        for item, (settings, refine) in recipes.items()
+        for job in _jobs(context, [item], method, settings)
+    ]
+    built = _build_all(jobs, method)
+    return [_place(context, job, result, False) for job, result in zip(jobs, built, strict=True)]
+
+
+def is_bound(modifier: Any) -> bool:
+    """Whether it remembers vertices by their numbers."""
+    name = _BOUND_MODIFIERS.get(modifier.type)
+    return bool(name and getattr(modifier, name))
 
 
 def analyse_objects(
@@ -173,7 +197,7 @@ def _build_all(jobs: Sequence[_Job], method: Method) -> list[_Built]:
                     geometry = replace(geometry, attributes=attributes)
                 refined = (index + 0.7) / len(jobs)
                 with progress.part(index / len(jobs), refined):
-                    outcome = method.refine(geometry, job.settings)
+                    outcome = (job.refine or method.refine)(geometry, job.settings)
                 progress.report(f"Writing {source.object.name}", refined)
                 made.append(data := adapter.build(outcome, source, job.settings))
                 extras = {}
@@ -190,7 +214,8 @@ def _build_all(jobs: Sequence[_Job], method: Method) -> list[_Built]:
 def _identity(job: _Job) -> object:
     """Linked duplicates with the same one of these are refined once, and stay linked."""
     tolerance = job.settings.tolerance
-    return job.sources[0].data, tolerance and f"{tolerance:.6g}"
+    own = job.refine and (job.refine, job.settings.levels, *job.settings.values.values())
+    return job.sources[0].data, tolerance and f"{tolerance:.6g}", own
 
 
 def _build_extra(geometry: Geometry, name: str) -> Any:
@@ -220,7 +245,7 @@ def _place(context: Any, job: _Job, built: _Built, keep_original: bool) -> Refin
     stale = [
         f"The {modifier.name} modifier refers to the old vertices. Bind or assign it again."
         for modifier in holder.modifiers
-        if modifier.type in _BOUND_MODIFIERS and getattr(modifier, _BOUND_MODIFIERS[modifier.type])
+        if is_bound(modifier)
     ]
     outcome = replace(built.outcome, warnings=[*built.outcome.warnings, *stale])
     return Refined(holder, outcome, job.stretch)

@@ -2,14 +2,14 @@
 
 import argparse
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
 from ... import __version__
 from ...kernels.checks.limits import size_limit
 from ...kernels.errors import RefineError
-from ...kernels.schemes.method import Method
+from ...kernels.schemes import baking
 from ...kernels.schemes.parameters import Parameter
 from ...kernels.schemes.registry import METHODS
 from ...presets import load_preset
@@ -31,17 +31,24 @@ def parser(program: str) -> argparse.ArgumentParser:
     )
     main.add_argument("--version", action="version", version=f"subdivkit {__version__}")
     commands = main.add_subparsers(dest="command", required=True, metavar="COMMAND")
-    for method in METHODS.values():
-        command = commands.add_parser(
-            method.name,
-            help=_escaped(method.tooltip),
-            description=f"{method.label}. {method.tooltip}.",
+
+    def add(name: str, label: str, tooltip: str) -> argparse.ArgumentParser:
+        return commands.add_parser(
+            name,
+            help=_escaped(tooltip),
+            description=f"{label}. {tooltip}.",
             usage="%(prog)s INPUT [INPUT ...] -o OUTPUT [options]",
             epilog=_EXIT_CODES,
             allow_abbrev=False,
         )
-        _add_file_options(command, method)
-        _add_parameters(command, method)
+
+    for method in METHODS.values():
+        command = add(method.name, method.label, method.tooltip)
+        _add_file_options(command, method.takes, SUFFIXES)
+        _add_parameters(command, method.all_parameters, has_presets=True)
+    command = add(baking.NAME, baking.LABEL, baking.TOOLTIP)
+    _add_file_options(command, "mesh", [".blend"])
+    _add_parameters(command, baking.PARAMETERS, has_presets=False)
     listing = commands.add_parser("presets", help="List the presets", allow_abbrev=False)
     listing.add_argument("method", nargs="?", choices=METHODS, metavar="METHOD")
     return main
@@ -49,6 +56,8 @@ def parser(program: str) -> argparse.ArgumentParser:
 
 def values_of(options: argparse.Namespace) -> dict[str, Any]:
     """The checked parameter values: the preset's, then the flags' over them."""
+    if options.command == baking.NAME:
+        return {item.name: getattr(options, item.name, item.default) for item in baking.PARAMETERS}
     method = METHODS[options.command]
     names = (item.name for item in method.all_parameters)
     flags = {name: getattr(options, name) for name in names if hasattr(options, name)}
@@ -64,7 +73,7 @@ def idle_flags(options: argparse.Namespace, values: dict[str, Any]) -> Iterator[
     """A message for each flag that Blender would grey out."""
     if getattr(options, "adaptive", False) and not values["tolerance"]:
         yield "--adaptive has no effect without --tolerance."
-    for item in METHODS[options.command].parameters:
+    for item in METHODS[options.command].parameters if options.command in METHODS else ():
         if item.only_when and hasattr(options, item.name):
             other, wanted = item.only_when
             if values[other] not in wanted:
@@ -75,9 +84,9 @@ def _flag(name: str) -> str:
     return f"--{name.replace('_', '-')}"
 
 
-def _add_file_options(command: argparse.ArgumentParser, method: Method) -> None:
+def _add_file_options(command: argparse.ArgumentParser, takes: str, inputs: Iterable[str]) -> None:
     add = command.add_argument_group("Files").add_argument
-    add("inputs", nargs="+", type=Path, metavar="INPUT", help=f"Any of {' '.join(SUFFIXES)}")
+    add("inputs", nargs="+", type=Path, metavar="INPUT", help=f"Any of {' '.join(inputs)}")
     # The curve methods have a parameter named output, so this one has another name.
     add("-o", "--to", required=True, metavar="OUTPUT", help="A file, or a folder for several")
     add(
@@ -105,14 +114,14 @@ def _add_file_options(command: argparse.ArgumentParser, method: Method) -> None:
     )
     add("-q", "--quiet", action="store_true", help="Print only warnings and errors")
     command.set_defaults(columns=None, closed=None, separate=None)
-    if method.takes in ("curves", "points"):
+    if takes in ("curves", "points"):
         add(
             "--columns",
             type=lambda text: text.split(","),
             metavar="X,Y,Z",
             help="The columns of a point file, by name or by number from 1",
         )
-    if method.takes == "curves":
+    if takes == "curves":
         add(
             "--closed",
             action=argparse.BooleanOptionalAction,
@@ -125,11 +134,16 @@ def _add_file_options(command: argparse.ArgumentParser, method: Method) -> None:
         )
 
 
-def _add_parameters(command: argparse.ArgumentParser, method: Method) -> None:
+def _add_parameters(
+    command: argparse.ArgumentParser, parameters: Iterable[Parameter], has_presets: bool
+) -> None:
     groups: dict[str, Any] = {"": command.add_argument_group("Parameters")}
-    groups[""].add_argument("--preset", metavar="NAME", help="A preset's name, or its .csv file")
+    if has_presets:
+        groups[""].add_argument(
+            "--preset", metavar="NAME", help="A preset's name, or its .csv file"
+        )
     amount = groups[""].add_mutually_exclusive_group()
-    for item in method.all_parameters:
+    for item in parameters:
         if item.panel not in groups:
             groups[item.panel] = command.add_argument_group(item.panel)
         group = amount if item.name in ("levels", "tolerance") else groups[item.panel]

@@ -11,9 +11,13 @@ import numpy as np
 
 from ...kernels.errors import RefineError
 from ...kernels.runtime import memory
+from ...kernels.schemes import baking
+from ...kernels.schemes.b_splines import CATMULL_CLARK
 from ...kernels.schemes.method import Method
 from ...kernels.schemes.registry import METHODS
 from .. import register
+from ..baking import subsurf_of
+from ..baking.bake import bake_objects
 from ..geometry import KINDS
 from ..objects import is_empty, is_read_only
 from ..refining import Refined, refine_objects
@@ -36,9 +40,12 @@ def refine_file(
     warnings: list[str],
 ) -> list[dict[str, Any]]:
     """Returns the report's `objects`. What concerns the whole file is added to `warnings`."""
-    method = METHODS[options.command]
+    bakes = options.command == baking.NAME
+    method = CATMULL_CLARK if bakes else METHODS[options.command]
     if not job.input.is_file():
         raise RefineError("There is no such file.")
+    if bakes and job.input.suffix.lower() != ".blend":
+        raise RefineError("Only a .blend file has modifiers. Use catmull_clark for this one.")
     register()
     source = _load(job, method, options, warnings)
     context: Any = bpy.context
@@ -46,6 +53,8 @@ def refine_file(
         bpy.ops.object.mode_set(mode="OBJECT")
     context.view_layer.update()
     chosen = _choose(context.view_layer.objects, method, options.objects)
+    if bakes:
+        chosen = _with_subsurf(chosen, every=bool(options.objects))
     suffix = job.output.suffix.lower()
     size, rounding = _size_and_rounding(chosen, suffix)
     if 0 < values["tolerance"] <= rounding:
@@ -56,7 +65,10 @@ def refine_file(
     values = {**values, "tolerance": max(values["tolerance"] - rounding, 0.0)}
     before, given = set(context.view_layer.objects), losses.kinds_in(chosen)
     with memory.for_export(2 if isinstance(source, GltfScene) else _EXPORT_COPIES.get(suffix, 2)):
-        refined = refine_objects(context, chosen, method, values)
+        if bakes:
+            refined = bake_objects(context, chosen, values)
+        else:
+            refined = refine_objects(context, chosen, method, values)
     objects = [_entry(item, rounding) for item in refined]
     if rounding > 1e-4 * size:
         warnings.append(
@@ -114,6 +126,14 @@ def _choose(objects: Any, method: Method, names: Sequence[str]) -> list[Any]:
 
     # A scene's solid props are not meant as curves or points, nor its guide lines as surfaces.
     return [item for item in usable if has_faces(item) == (method.takes == "mesh")] or usable
+
+
+def _with_subsurf(objects: Sequence[Any], every: bool) -> list[Any]:
+    found = [item for item in objects if subsurf_of(item)]
+    if not found or (every and len(found) < len(objects)):
+        names = ", ".join(item.name for item in objects if item not in found)
+        raise RefineError(f"There is no Subdivision Surface modifier that is on: {names}.")
+    return found
 
 
 def _size_and_rounding(objects: Sequence[Any], suffix: str) -> tuple[float, float]:

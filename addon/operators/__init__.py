@@ -26,6 +26,9 @@ def draw_operators(layout: Any, analyse: bool = False) -> None:
         entry.analyse, entry.from_menu = analyse, True
 
     menus.draw_groups(layout, draw_entry)
+    if not analyse:
+        layout.separator()
+        layout.operator("subdivkit.bake_subsurf", icon="MOD_SUBSURF").from_menu = True
 
 
 class SUBDIVKIT_MT_refine(bpy.types.Menu):

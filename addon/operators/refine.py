@@ -30,7 +30,7 @@ _ANALYSE_TOOLTIP = (
     "Without refining, list the size, memory and any known bound of each level, and find the "
     "points that will not be smooth"
 )
-_ICONS = {"INFO": "INFO", "WARNING": "ERROR", "ERROR": "CANCEL"}
+ICONS = {"INFO": "INFO", "WARNING": "ERROR", "ERROR": "CANCEL"}
 
 
 def operator_for(method: Method) -> type:
@@ -117,9 +117,7 @@ class _Refine:
             type(self).messages = [("ERROR", f"{error}{hint}")]
             return {"CANCELLED"}
         empty = [f"{item.name} is empty, so it stays." for item in chosen if objects.is_empty(item)]
-        # The status bar shows the last report only, and a warning matters more.
-        summary = [("INFO", _summary(results))] if results else []
-        type(self).messages = summary + [("WARNING", text) for text in empty + _warnings(results)]
+        type(self).messages = messages_of(results) + [("WARNING", text) for text in empty]
         return {"FINISHED"} if results else {"CANCELLED"}
 
     def current_values(self: Any) -> dict[str, Any]:
@@ -170,7 +168,7 @@ class _Refine:
             analysis.draw_result(layout, context, 280)
             return
         for kind, text in self.messages[: 1 + _SHOWN_WARNINGS]:
-            draw_message(layout, text, _ICONS[kind], 280)
+            draw_message(layout, text, ICONS[kind], 280)
         if context.object is not None and folds.has_folds(context.object):
             draw_message(
                 layout, "To see the folds, use Object > SubdivKit > Select Folds.", "INFO", 280
@@ -183,6 +181,12 @@ def _is_partly_selected(context: Any) -> bool:
     edited = context.objects_in_mode if context.mode == "EDIT_MESH" else ()
     faces = sum(len(bmesh.from_edit_mesh(item.data).faces) for item in edited)
     return bool(0 < sum(item.data.total_face_sel for item in edited) < faces)
+
+
+def messages_of(results: list[Refined]) -> list[tuple[str, str]]:
+    """The status bar shows the last report only, and a warning matters more."""
+    summary = [("INFO", _summary(results))] if results else []
+    return summary + [("WARNING", text) for text in _warnings(results)]
 
 
 def _summary(results: list[Refined]) -> str:
