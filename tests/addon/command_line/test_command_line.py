@@ -189,7 +189,7 @@ def test_bad_inputs_fail_alone(report):
         ("gem.obj -o a.obj --tension 9", 2, "at most 1"),
         ("gem.obj -o a.obj --angle-limit 30", 2, "30deg"),
         ("gem.obj -o a.obj --levels 1 --tolerance 1", 2, "not allowed with"),
-        ("gem.obj -o a.obj --preset nothing", 2, "Choose from butterfly"),
+        ("gem.obj -o a.obj --preset nothing", 2, "Choose from as_published, butterfly"),
         ("gem.obj -o a.fbx", 2, "no known ending"),
         ("gem.obj b.obj -o a.obj", 2, "Give a folder"),
         ("gem.obj gem.ply -o out --format stl", 2, "both need"),
