@@ -187,7 +187,7 @@ def _set_ring(mesh: _Mesh, side: int, shape: Array) -> bool:
     for other in mesh.leaving[mesh.starts[vertex] : mesh.starts[vertex + 1]][:_LARGEST_FAN]:
         behind = load(mesh.points, mesh.verts[next_of(other)])
         back = subtract(here, behind)
-        if abs(np.sqrt(dot(back, back)) - length) < mesh.tolerance:
+        if abs(np.sqrt(dot(back, back)) - length) < mesh.tolerance < length:
             if best < dot(step, back) / length**2 < 1 - mesh.tolerance / length - 1e-5:
                 best = dot(step, back) / length**2
                 shapes.set_circle(shape, behind, here, ahead)

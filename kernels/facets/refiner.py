@@ -22,8 +22,8 @@ from .planner import PartPlanner, Plan
 _NO_FEATURES = {"use_creases": False, "use_sharp": False, "angle_limit": 0.0, "weld": False}
 _TOPOLOGY = ("face_offsets", "corner_verts", "edges", "corner_edges")
 _ONLY_FLATS = (
-    "The mesh has only flat faces, so it stays as it is. To round coarser facets, raise the "
-    "Angle Limit, or clear their sharp marks."
+    "The mesh has only flat faces, or facets too fine to round, so it stays as it is. To round "
+    "coarse facets, raise the Angle Limit or clear their sharp marks."
 )
 
 
