@@ -26,8 +26,10 @@ def are_faceted(normals: Array) -> bool:
 
 def splits(mesh: Triangles, normals: Array) -> Array:
     """Per half-edge: whether the normals part there. In a faceted shell that means nothing."""
-    # At both ends, since they also part at the tip of a cone.
-    parted = ~mesh.on_edges(dots(normals, normals[mesh.beside]) >= _AGREEING)
+    at_start = dots(normals, normals[mesh.beside]) < _AGREEING
+    # At the tip of a cone they part along every edge, so there only the other end counts.
+    is_tip = np.bincount(mesh.verts, ~at_start, len(mesh.points)) == 0
+    parted = mesh.on_edges(at_start & ~is_tip[mesh.verts]) | ~mesh.on_edges(~at_start)
     found: Array = parted & np.repeat(_in_smooth_shell(mesh, normals), 3)
     return found
 

@@ -175,11 +175,14 @@ def test_a_flat_milled_on_a_shaft_stays_flat():
     assert np.hypot(*side.T[:2]) == pytest.approx(10, abs=1e-4)
 
 
-def test_a_crease_that_fades_out_stays_sharp():
+@pytest.mark.parametrize("with_normals", [False, True])
+def test_a_crease_that_fades_out_stays_sharp(with_normals):
     """Two equal cylinders cross, and their common part has two ellipses for its edges."""
     x, y = part_shapes.arc((0, 0), 10, 0, 360, 16)[:-1].T
     points = np.unique(np.r_[np.c_[x, y, y], np.c_[x, y, -y]].round(9) + 0.0, axis=0)
-    x, y, z = defacet(points, part_shapes.hull(points)).vertices.T
+    faces = part_shapes.hull(points)
+    normals = points[faces] * (abs(face_normals(points, faces)) > 1e-9)[:, None]
+    x, y, z = defacet(points, faces, normals=normals if with_normals else None).vertices.T
     assert np.maximum(np.hypot(x, y), np.hypot(x, z)) == pytest.approx(10, abs=0.005)
 
 
