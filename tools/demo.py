@@ -1,4 +1,4 @@
-"""Refine Suzanne in Blender, print the bound, and save a .blend file and a picture in output/."""
+"""Refine a 100 mm Suzanne to 0.01 mm, print the bound, and save a .blend and a picture."""
 
 import sys
 

@@ -8,11 +8,11 @@ from PIL import Image
 
 def test_the_demo_prints_the_bound_and_saves_its_files(checkout, tmp_path, capfd):
     demo = checkout / "tools" / "pictures" / "suzanne.py"
-    arguments = ["--levels=1", "--size=64", "--output=here"]
+    arguments = ["--tolerance=0.5", "--size=64", "--output=here"]
     assert environments.run(sys.executable, demo, arguments, cwd=tmp_path) == 0
 
     bound, unit = capfd.readouterr().out.split("limit surface:")[1].split()[:2]
-    assert 0.005 < float(bound) * {"m": 1, "mm": 1e-3}[unit] < 0.5
+    assert 0.25 < float(bound) <= 0.5 and unit == "mm"
     assert (tmp_path / "here" / "suzanne.blend").stat().st_size > 50_000
     with Image.open(tmp_path / "here" / "suzanne.png") as picture:
         pixels = np.asarray(picture, int)[:64]

@@ -13,11 +13,11 @@ import subdivkit
 PICTURE = Path(__file__).parents[2] / "docs" / "images" / "gallery.jpg"
 SCHEMES: dict[str, tuple[str, dict[str, Any]]] = {
     "Ten-Point": ("ten_point", {"levels": 4}),
-    "Ten-Point, by diagonals": ("ten_point", {"levels": 4, "polygons": "diagonal"}),
+    "Ternary": ("ternary_surface", {"levels": 3}),
+    "Catmull-Clark": ("catmull_clark", {"levels": 4}),
+    "Loop": ("loop", {"levels": 4}),
     "Box Spline": ("trig_box_spline", {"levels": 4}),
     "Doo-Sabin": ("trig_doo_sabin", {"levels": 4}),
-    "Ternary": ("ternary_surface", {"levels": 3}),
-    "Ternary, approximating": ("ternary_surface", {"levels": 3, "mask": "approximating"}),
 }
 operators: Any = bpy.ops
 context: Any = bpy.context
@@ -50,7 +50,13 @@ def main(path: Path, size: int) -> None:
             # On the patch, wires that dip in and out would look like creases.
             frame, wires = [cage, *results.values()], [] if add is add_patch else [cage]
             picture = studio.render(
-                [result], wires=wires, frame=frame, size=size, smooth=True, wire_radius=0.0015
+                [result],
+                wires=wires,
+                frame=frame,
+                size=size,
+                samples=8,
+                smooth=True,
+                wire_radius=0.0015,
             )
             tiles.append((label, picture))
     studio.sheet(tiles, path, columns=len(SCHEMES))

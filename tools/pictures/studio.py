@@ -23,6 +23,7 @@ Colour = tuple[float, float, float]
 Direction = tuple[float, float, float]
 
 BLUE: Colour = (0.03, 0.16, 0.42)
+PALE_BLUE: Colour = (0.14, 0.3, 0.58)
 ORANGE: Colour = (0.9, 0.25, 0.02)
 DARK: Colour = (0.01, 0.01, 0.012)
 THREE_QUARTER: Direction = (0.55, -1.0, 0.45)
