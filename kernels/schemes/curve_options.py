@@ -26,7 +26,7 @@ CURVE_OPTIONS = (
         choices=(
             Choice("same", "Same", "The kind that came in. Keeps a curve's bevel and fill"),
             Choice("curves", "Curves", "Hair curves, which hold the bounds as attributes"),
-            Choice("mesh", "Mesh", "Chains of edges, which hold the bounds as attributes"),
+            Choice("mesh", "Mesh", "Lines of edges, which hold the bounds as attributes"),
         ),
     ),
     Parameter(

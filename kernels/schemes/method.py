@@ -24,8 +24,7 @@ TOLERANCE = Parameter(
     "float",
     0.0,
     "Tolerance",
-    "Use the lowest level that stays within this distance of the perfectly smooth shape "
-    "(0 uses Levels instead)",
+    "Stay within this distance of the perfectly smooth shape (0 uses Levels instead)",
     minimum=0.0,
     unit="length",
 )

@@ -58,7 +58,8 @@ class TenPoint(Scheme):
 TEN_POINT = Method(
     "ten_point",
     "Ten-Point Surface",
-    "Smooth a mesh into triangles. Passes through the original vertices",
+    "Smooth a mesh into triangles. Passes through the original vertices. "
+    "By default this is the butterfly scheme with Zorin's vertex rule, not the paper's",
     "mesh",
     TenPoint,
     "surfaces.methods",

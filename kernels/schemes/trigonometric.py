@@ -86,7 +86,8 @@ TRIG_BOX_SPLINE = Method(
 TRIG_DOO_SABIN = Method(
     "trig_doo_sabin",
     "Trigonometric Doo-Sabin",
-    "Smooth a mesh by cutting its corners. Regular rings become exact circles",
+    "Smooth a mesh by cutting its corners. Regular rings become exact circles. "
+    "Jena and Jena's weights, not those of 1978",
     "mesh",
     TrigDooSabin,
     "surfaces.methods",

@@ -4,6 +4,7 @@ import re
 from pathlib import Path
 from urllib.parse import unquote
 
+import parameter_page
 import pytest
 
 import subdivkit as sk
@@ -72,3 +73,7 @@ def test_every_page_can_be_reached_from_the_readme():
         linked = {target for target, _ in links_of(page)}
         reached += [other for other in PAGES if other in linked and other not in reached]
     assert set(reached) == set(PAGES)
+
+
+def test_the_page_of_parameters_is_current():
+    assert text_of(parameter_page.PAGE) == parameter_page.page(), "Run python tools/reference.py"
