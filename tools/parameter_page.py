@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from subdivkit.kernels.schemes import baking
 from subdivkit.kernels.schemes.parameters import Parameter
 from subdivkit.kernels.schemes.registry import METHODS
 
@@ -17,6 +18,7 @@ the names in `code`; the command line writes `-` for `_`. Menus start from the v
 Each choice has a tooltip of its own.
 """
 OWNERS = {method.label: method.all_parameters for method in METHODS.values()}
+OWNERS[baking.LABEL] = baking.PARAMETERS
 FAMILIES = {
     "Every method": [method.label for method in METHODS.values()],
     "Meshes": [method.label for method in METHODS.values() if method.takes == "mesh"],
@@ -45,7 +47,7 @@ def page() -> str:
 
 def _fills(family: str, uses: Uses) -> bool:
     members = set(FAMILIES[family])
-    return set(uses) <= members and len(uses) > 0.5 * len(members)
+    return set(uses) - {baking.LABEL} <= members and len(members & set(uses)) > len(members) / 2
 
 
 def _row(uses: Uses, expected: Sequence[str]) -> str:
