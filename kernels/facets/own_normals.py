@@ -3,8 +3,9 @@
 import numpy as np
 
 from ..geometry import Array
+from ..topology.parents import normalised
 from .features import Features
-from .triangles import Triangles, ahead, dots
+from .triangles import Triangles, ahead, dots, sums
 
 # Cosines. Files keep normals to four decimals.
 _SAME, _AGREEING, _FACING = np.cos(np.radians(0.3)), np.cos(np.radians(1.0)), 0.5
@@ -53,6 +54,7 @@ def with_own_normals(mesh: Triangles, features: Features, normals: Array) -> Fea
     blurred = np.zeros(len(mesh.points), bool)
     blurred[mesh.verts[steep & ~parted & (mesh.twin >= 0)]] = True
     trusted = _in_smooth_shell(mesh, normals) & (doubt < _CONTRADICTED)[shells]
+    trusted &= ~_in_averaged_shell(mesh, normals, parted)
     trusted &= _at_all_corners(((facing > _FACING) & ~blurred[mesh.verts]) | at_tip)
 
     # What was recognised is more exact than a stored normal that agrees with it.
@@ -74,6 +76,15 @@ def _in_smooth_shell(mesh: Triangles, normals: Array) -> Array:
     varied = ~_at_all_corners(dots(normals, ahead(normals)) > _SAME)
     smooth: Array = (np.bincount(mesh.shells, varied) > 0)[mesh.shells]
     return smooth
+
+
+def _in_averaged_shell(mesh: Triangles, normals: Array, parted: Array) -> Array:
+    """Shade Smooth's normals say where the surface is smooth, but nothing of its shape."""
+    sectors = mesh.sectors(~parted)
+    means = sums(sectors, mesh.corner_normals * mesh.openings[:, None], sectors.max() + 1)
+    differs = ~_at_all_corners(dots(normals, normalised(means)[sectors]) > _SAME)
+    averaged: Array = np.bincount(mesh.shells, differs) < np.bincount(mesh.shells) / 10
+    return averaged.take(mesh.shells)
 
 
 def _at_all_corners(holds: Array) -> Array:

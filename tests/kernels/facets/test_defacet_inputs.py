@@ -94,6 +94,17 @@ def test_smooth_normals_are_followed_by_vertex_or_by_corner():
     assert np.array_equal(ignored.vertices, estimated.vertices)
 
 
+def test_the_normals_of_shade_smooth_are_not_taken_for_the_shapes():
+    vertices, faces, _, _ = egg()
+    sides = np.roll(vertices[faces], -1, axis=1) - vertices[faces]
+    sides /= np.linalg.norm(sides, axis=2, keepdims=True)
+    angles = np.arccos(-(sides * np.roll(sides, 1, axis=1)).sum(axis=2))
+    means = np.zeros_like(vertices)
+    np.add.at(means, faces, angles[..., None] * face_normals(vertices, faces)[:, None])
+    given, plain = (defacet(vertices, faces, normals=n, angle_limit=1.2) for n in (means, None))
+    assert np.array_equal(given.vertices, plain.vertices)
+
+
 def test_normals_tell_a_round_of_two_facets_from_a_gable():
     angles = np.radians([-20, 0, 20])
     normals = np.tile(np.c_[np.sin(angles), np.zeros(3), np.cos(angles)], (2, 1))
