@@ -1,6 +1,7 @@
 """Prints the benchmarks as Markdown tables. Exits with 1 if a target is missed."""
 
 import argparse
+import math
 import subprocess
 import sys
 from importlib import import_module
@@ -12,6 +13,7 @@ PARTS = {
     "speed": (
         "opensubdiv",
         "meshes",
+        "adaptive",
         "operators",
         "modifiers",
         "curves",
@@ -20,7 +22,7 @@ PARTS = {
         "facets",
         "startup",
     ),
-    "tightness": ("curves", "meshes", "nets", "scattered"),
+    "tightness": ("curves", "meshes", "adaptive", "nets", "scattered"),
 }
 HEADS = {
     "speed": ("Work", "SubdivKit", "Peer", "Ratio", "Target"),
@@ -32,7 +34,10 @@ def cells_of(row: Ratio | Figure | Tightness) -> tuple[list[str], bool]:
     """A row's text, and whether it meets its target."""
     if isinstance(row, Tightness):
         numbers = (f"{row.true:.2e}", f"{row.bound:.2e}", f"{row.bound / row.true:.2f}")
-        shares = (f"{row.median_ratio:.2f}", f"{row.proved_share:.0%}")
+        shares = (
+            "" if math.isnan(row.median_ratio) else f"{row.median_ratio:.2f}",
+            f"{row.proved_share:.0%}",
+        )
         papers = "none" if row.apriori is None else f"{row.apriori:.2e}"
         return [row.case, str(row.level), *numbers, *shares, papers], row.bound >= row.true
     if isinstance(row, Figure):

@@ -29,19 +29,19 @@ def speed(data: Path) -> Iterator[Figure | Ratio]:
             )
         result = sk.refine_mesh(*coarse, sk.Defacet())
         before, ours = (
-            _apart(coarse, true),
-            _apart((result.vertices, np.asarray(result.faces)), true),
+            apart(coarse, true),
+            apart((result.vertices, np.asarray(result.faces)), true),
         )
         gains.append(before / ours)
         name = path.stem.replace("_", " ").capitalize()
         yield Figure(f"{name}: from its solid, as exported", before, "mm")
         yield Figure(f"{name}: Defacet, level 2", ours, "mm", before)
-        yield Figure(f"{name}: Manifold, each edge in four", _apart(_manifold(coarse), true), "mm")
+        yield Figure(f"{name}: Manifold, each edge in four", apart(by_manifold(coarse), true), "mm")
         yield Figure(
-            f"{name}: Defacet, to 0.01", _apart(_ours(coarse, _TOLERANCE), true), "mm", before
+            f"{name}: Defacet, to 0.01", apart(_ours(coarse, _TOLERANCE), true), "mm", before
         )
         yield Figure(
-            f"{name}: Manifold, to 0.01", _apart(_manifold(coarse, _TOLERANCE), true), "mm"
+            f"{name}: Manifold, to 0.01", apart(by_manifold(coarse, _TOLERANCE), true), "mm"
         )
         yield from _times(name, coarse)
     if gains:
@@ -52,7 +52,7 @@ def speed(data: Path) -> Iterator[Figure | Ratio]:
 
 def _times(name: str, mesh: Mesh) -> Iterator[Ratio]:
     for work, tolerance in (("level 2", None), ("to 0.01", _TOLERANCE)):
-        ours, peer = in_turn(partial(_ours, mesh, tolerance), partial(_manifold, mesh, tolerance))
+        ours, peer = in_turn(partial(_ours, mesh, tolerance), partial(by_manifold, mesh, tolerance))
         yield Ratio(f"{name}: Defacet, {work}", ours, "Manifold", peer)
 
 
@@ -63,7 +63,7 @@ def _ours(mesh: Mesh, tolerance: float | None = None) -> Mesh:
     return result.vertices, np.asarray(result.faces)
 
 
-def _manifold(mesh: Mesh, tolerance: float | None = None) -> Mesh:
+def by_manifold(mesh: Mesh, tolerance: float | None = None) -> Mesh:
     solid = manifold3d.Manifold(
         manifold3d.Mesh(mesh[0].astype(np.float32), mesh[1].astype(np.uint32))
     )
@@ -72,7 +72,7 @@ def _manifold(mesh: Mesh, tolerance: float | None = None) -> Mesh:
     return np.array(result.vert_properties[:, :3]), np.array(result.tri_verts)
 
 
-def _apart(a: Mesh, b: Mesh) -> float:
+def apart(a: Mesh, b: Mesh) -> float:
     """Both ways, from the vertices and the middles of edges and faces."""
     squares = []
     for (vertices, faces), other in ((a, b), (b, a)):

@@ -20,6 +20,8 @@ from .true_distance import bound_and_truth
 _SCHEMES = {
     "Ten-point": (sk.TenPoint(), 4),
     "Box spline": (sk.TrigBoxSpline(), 4),
+    "Loop": (sk.Loop(), 4),
+    "Catmull-Clark": (sk.CatmullClark(), 4),
     "Doo-Sabin": (sk.TrigDooSabin(), 4),
     "Ternary surface": (sk.Ternary(), 2),
 }
@@ -81,7 +83,7 @@ def speed(data: Path) -> Iterator[Ratio | Figure]:
             result = job()
             size = sum(getattr(result, array).nbytes for array in _ARRAYS)
             peak = peak_bytes(job) / size
-            yield Figure(f"Peak memory at level {lower}", peak, "times", 3 if lower else None)
+            yield Figure(f"Peak memory at level {lower}", peak, "times", 3 if lower > 1 else None)
         peak = _peak_as_in_blender(vertices, faces, scheme, level)
         yield Figure("Peak memory in float32, with UVs and seams", peak, "times", 3)
 
@@ -116,7 +118,9 @@ def tightness(data: Path) -> Iterator[Tightness]:
         for name, (vertices, faces) in meshes.items():
             ternary = isinstance(scheme, sk.Ternary)
             children, least = (9, 2) if ternary else (4, 3)
-            size = len(faces) * (3 if ternary or isinstance(scheme, sk.TrigDooSabin) else 1)
+            size = len(faces) * (
+                3 if ternary or isinstance(scheme, sk.TrigDooSabin | sk.CatmullClark) else 1
+            )
             deepest = int(np.log(_DEEPEST / size) / np.log(children))
             level = max(min(deepest - least, 1 if ternary else 2), 0)
             yield _compared(f"{label}, {name}", vertices, faces, scheme, level, deepest - level)

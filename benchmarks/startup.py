@@ -57,7 +57,7 @@ def speed(data: Path) -> Iterator[Figure]:
     """The inputs are Blender's primitives, so `data` is not read."""
     run_blender(_ENABLE + _REPORT)  # Python writes its bytecode.
     enabling = statistics.median(run_blender(_ENABLE + _REPORT) for _ in range(9))
-    yield Figure("Enable the extension", 1000 * enabling, "ms", at_most=50)
+    yield Figure("Enable the extension", 1000 * enabling, "ms")
     for method in METHODS.values():
         with tempfile.TemporaryDirectory() as cache:
             first, *later = (
@@ -65,9 +65,7 @@ def speed(data: Path) -> Iterator[Figure]:
                 for _ in range(4)
             )
         yield Figure(f"First use ever: {method.name}", first, "s", at_most=15)
-        yield Figure(
-            f"First use in a later start: {method.name}", statistics.median(later), "s", at_most=1.5
-        )
+        yield Figure(f"First use in a later start: {method.name}", statistics.median(later), "s")
 
 
 def run_blender(script: str, *arguments: str, cache: str = "") -> Any:

@@ -49,6 +49,17 @@ def nested_distance(coarse: MeshResult, fine: MeshResult) -> Array:
     return _around_vertices(mesh, np.max(gaps, axis=0))
 
 
+def _unsplit_distance(coarse: MeshResult, fine: MeshResult) -> Array:
+    """The same for polygons whose first step makes a quad at each corner."""
+    mesh = Faces(len(coarse.vertices), coarse.face_offsets, coarse.corner_verts)
+    own = coarse.vertices[mesh.verts].astype(np.float64)
+    ahead, behind = (own + own[mesh.next]) / 2, (own + own[mesh.previous]) / 2
+    quadrants = np.stack([own, ahead, mesh.mean(own)[mesh.face_of], behind], axis=1)
+    limit = fine.vertices[fine.corner_verts].reshape(len(own), -1, 3)
+    gaps = np.linalg.norm(limit - blend_table(QUADS, fine.levels - 1) @ quadrants, axis=2)
+    return _around_vertices(mesh, np.maximum.reduceat(gaps.max(axis=1), mesh.offsets[:-1]))
+
+
 def _around_vertices(mesh: Faces, per_face: Array) -> Array:
     distance = np.zeros(mesh.vertex_count)
     np.maximum.at(distance, mesh.verts, per_face[mesh.face_of])
@@ -142,6 +153,12 @@ def bound_and_truth(
     plan = sk.MeshPlan(faces, scheme, **options)
     result = plan.refine(vertices, level)
     exact = vertices.astype(np.float64)
+    if (
+        isinstance(scheme, sk.CatmullClark)
+        and level == 0
+        and set(np.diff(result.face_offsets)) != {4}
+    ):
+        return result, _unsplit_distance(result, plan.refine(exact, ahead, bounds=False))
     if not isinstance(scheme, sk.TrigDooSabin):
         return result, nested_distance(result, plan.refine(exact, level + ahead, bounds=False))
     settings = plan._settings(level, None, False)

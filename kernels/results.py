@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .geometry import Array, Geometry, MeshData
-from .schemes.tolerance_options import FOLD_ATTRIBUTE, LEVEL_ATTRIBUTE
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -74,8 +73,8 @@ def mesh_result_fields(outcome: Outcome) -> dict[str, Any]:
         "corner_verts": mesh.corner_verts,
         "edges": mesh.edges,
         "corner_edges": mesh.corner_edges,
-        "face_levels": getattr(mesh.attributes.get(LEVEL_ATTRIBUTE), "values", None),
-        "folded": getattr(mesh.attributes.get(FOLD_ATTRIBUTE), "values", None),
+        "face_levels": getattr(mesh.attributes.get("subdiv_level"), "values", None),
+        "folded": getattr(mesh.attributes.get("subdiv_folded"), "values", None),
     }
 
 

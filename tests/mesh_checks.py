@@ -4,6 +4,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 import subdivkit as sk
+from benchmarks.set_distance import distances, points_on, triangles_of
 from subdivkit.kernels.checks.meshes import flatten_faces
 from subdivkit.kernels.geometry import MeshData
 from subdivkit.kernels.limit.matrices import matrices_for
@@ -81,3 +82,27 @@ def spectrum(scheme, shape, level, vertex):
     child, matrix = matrices_for(rule).steps(patch)[0]
     assert child is patch
     return np.sort(np.abs(np.linalg.eigvals(matrix)))[::-1]
+
+
+def deep(shape, scheme, most=60_000, **options):
+    """The finest uniform result with no more faces than that, with its parametric bounds."""
+    growth = 9 if isinstance(scheme, sk.Ternary) else 4
+    first = len(refined(shape, scheme, 1, **options).face_offsets)
+    level = 1 + int(np.log(most / first) / np.log(growth))
+    return sk.refine_mesh(*shape, scheme, level, **options)
+
+
+def assert_within_bounds(result, limit):
+    """Both ways, with a quad in both triangulations. `limit` is off by its own bound at most."""
+    sizes, fine = np.diff(result.face_offsets), triangles_of(limit)
+    own = np.minimum.reduceat(result.bound[result.corner_verts], result.face_offsets[:-1])
+    used, tree = np.unique(fine), cKDTree(limit.vertices)
+    for first in range(1 + (sizes.max() > 3)):
+        drawn = triangles_of(result, first)
+        allowed = result.bound.max() + limit.bound[used]
+        assert (distances(limit.vertices[used], result.vertices, drawn, allowed) <= allowed).all()
+        points = points_on(result.vertices, drawn, 4)
+        allowed = own.repeat(sizes - 2).repeat(points.shape[1])
+        points = points.reshape(-1, 3)
+        allowed = allowed + limit.bound[tree.query(points, 8)[1]].max(axis=1)
+        assert (distances(points, limit.vertices, fine, allowed) <= allowed).all()

@@ -48,13 +48,20 @@ def survey(region: Region) -> Survey:
                 found.samples[places], found.remainders[places] = 0, np.inf
                 found.estimated[places] = True
         elif patch == TOO_LARGE:
-            found.samples[places], remainder = estimate(region.take(places), lattice)
-            found.remainders[places], found.estimated[places] = remainder[:, None], True
+            found.samples[places], found.remainders[places] = estimate(region.take(places), lattice)
+            found.estimated[places] = True
         else:
             for batch in np.array_split(places, -(-len(places) // _BATCH)):
                 finer = survey(region.take(batch).children())
                 _from_children(len(batch), batch, finer, lattice.from_children, found)
     sample_tables(jobs, found.samples, found.remainders)
+    return found
+
+
+def of_parents(children: Survey, lattice: Lattice) -> Survey:
+    count = len(children.estimated) // lattice.splitter.children
+    found = empty_survey(count, lattice)
+    _from_children(count, np.arange(count), children, lattice.from_children, found)
     return found
 
 

@@ -34,7 +34,7 @@ class CurveRefiner:
     def refine(self, geometry: Geometry, settings: Settings) -> Outcome:
         memo = self._memo
         controls = prepare(geometry, settings, memo)
-        curves, as_sets = controls.curves, measures_sets(settings.values)
+        curves, as_sets = controls.curves, measures_sets(settings)
         rule = self._rule("rule", controls, curves, settings)
         samples, bound = self._plan(controls, rule, settings, as_sets)
         converges, verdict = rule.verdict(samples.level)

@@ -51,6 +51,10 @@ class Region:
 
     def corners(self) -> Array:
         """(faces, sides, 3)"""
+        if not self.rule.splitter.dual:
+            return self.points.take(
+                self.mesh.verts.reshape(-1, self.mesh.sides)[self.faces], axis=0
+            )
         corners = self.rule.corners(self.mesh, self.points)
         return corners.reshape(-1, self.mesh.sides, 3).take(self.faces, axis=0)
 

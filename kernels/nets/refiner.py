@@ -41,7 +41,7 @@ class NetRefiner:
             values["resolution"],
             settings.tolerance,
             settings.bounds,
-            measures_sets(values),
+            measures_sets(settings),
         )
         sampler = Sampler(drawing, surface, request)
         sampled = sampler.sample()

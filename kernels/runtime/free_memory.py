@@ -13,6 +13,7 @@ OVERRIDE = "SUBDIVKIT_FREE_GB"
 # By version of control groups: the files of the limit and the use, and the cache within the use.
 _GROUP_V1 = ("memory.limit_in_bytes", "memory.usage_in_bytes", "total_inactive_file")
 _GROUP_V2 = ("memory.max", "memory.current", "inactive_file")
+_NO_LIMIT = 2**60
 
 
 def free_bytes() -> float:
@@ -52,8 +53,9 @@ def _left_in_groups(root: Path) -> Iterator[float]:
             for group in (own, *own.parents):
                 folder = root / "sys/fs/cgroup" / controllers / group
                 with suppress(OSError, ValueError):
-                    left = int((folder / limit).read_text()) - int((folder / use).read_text())
-                    yield left + _table(folder / "memory.stat").get(cache, 0)
+                    if (most := int((folder / limit).read_text())) < _NO_LIMIT:
+                        left = most - int((folder / use).read_text())
+                        yield left + _table(folder / "memory.stat").get(cache, 0)
 
 
 def _table(path: Path) -> dict[str, float]:

@@ -1,8 +1,6 @@
 """Options that say what a tolerance measures, and where it is spent."""
 
-from collections.abc import Mapping
-from typing import Any
-
+from .method import Settings
 from .parameters import Choice, Parameter
 
 # The attributes that results get: each face's or point's level, and where the result has folded.
@@ -27,7 +25,7 @@ DISTANCE = Parameter(
     "Distance",
     "What bounds and tolerances measure",
     choices=(
-        Choice("auto", "Automatic", "Off the Shape when Adaptive is on, else Point to Point"),
+        Choice("auto", "Automatic", "Off the Shape for an adaptive Tolerance, else Point to Point"),
         Choice("surface", "Off the Shape", "The gap to the smooth shape. Sliding along it is free"),
         Choice("parametric", "Point to Point", "How far each point is from its own smooth place"),
     ),
@@ -56,7 +54,9 @@ KEEP_TOPOLOGY = Parameter(
 TOLERANCE_OPTIONS = (ADAPTIVE, DISTANCE, TOLERANCE_SCALE, KEEP_TOPOLOGY)
 
 
-def measures_sets(values: Mapping[str, Any]) -> bool:
+def measures_sets(settings: Settings) -> bool:
     """Whether bounds are distances between shapes as sets, not between matching points."""
-    distance = values.get("distance", "auto")
-    return bool(values.get("adaptive")) if distance == "auto" else bool(distance == "surface")
+    distance = settings.values.get("distance", "auto")
+    if distance == "auto":
+        return bool(settings.tolerance and settings.values.get("adaptive"))
+    return bool(distance == "surface")

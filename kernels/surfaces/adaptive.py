@@ -7,19 +7,21 @@ from typing import Any
 import numpy as np
 
 from ..bounds.drawings import APART, overlay_for
-from ..bounds.sliding import set_bounds
+from ..bounds.tiled import typed_level
 from ..bounds.vertex_bounds import FaceBounds
 from ..checks import limits
 from ..geometry import Array, Carry
+from ..limit.regions import Region
 from ..rules.pose import Pose
 from ..topology.forest import LEFT_OUT, Forest
 from ..topology.interpolate import at_places, finished
 from ..topology.parents import take
 from ..topology.polygons import Faces, Polygons, offsets_of, spans, with_edges
 from ..topology.transitions import children_of, nodes_of
+from .first_levels import FirstLevels
 from .growing import Goal, fixed_vertices, grow
 from .measuring import Measuring, descend
-from .surface import Data, Surface, Tessellation, with_loose_edges, with_neighbours
+from .surface import BATCH, Data, Surface, Tessellation, with_loose_edges, with_neighbours
 
 
 class Adaptive(Tessellation):
@@ -113,7 +115,7 @@ class Adaptive(Tessellation):
         estimated = np.flatnonzero(measuring.estimated(self._leaves).repeat(counts))
         if not as_sets:
             return FaceBounds(drawn.measures[rows, APART], estimated)
-        bound = set_bounds(drawn, rows, measuring.positions, fixed).both_ways
+        bound = measuring.as_sets(fixed).both_ways
         return FaceBounds(
             bound,
             with_neighbours(drawn.verts[rows], estimated, fixed) if len(estimated) else estimated,
@@ -177,7 +179,18 @@ class Adaptive(Tessellation):
         surface, start = self._surface, np.zeros((self._root_vertices, 3))
         kept = surface.cage.whole.parents.points
         start[: len(kept)] = pose.input[kept]
-        return Measuring(surface, self._forest, _roots(surface, pose), start)
+        roots, level = _roots(surface, pose), typed_level(pose.rule, 0)
+        count = len(roots) * surface.splitter.children**level
+        if isinstance(roots, Region) and level and count <= 2 * BATCH:
+            typed = Region(
+                pose.rule,
+                pose.levels.mesh(level),
+                pose.points(level),
+                level,
+                np.arange(count, dtype=np.int32),
+            )
+            roots = FirstLevels.above(typed)
+        return Measuring(surface, self._forest, roots, start)
 
     def _at_corners(self, surface: Surface, pose: Pose, at_nodes: Callable[[Any], Array]) -> Array:
         values = np.empty((len(self._corner_leaves), 3))

@@ -14,6 +14,7 @@ from ..geometry import Array, Attribute, Carry, MeshData
 from ..results import MeshResult, mesh_result_fields
 from ..schemes.method import Settings
 from ..schemes.registry import METHODS
+from ..schemes.tolerance_options import REST_POSITIONS
 
 if TYPE_CHECKING:
     from .refiner import MeshRefiner
@@ -176,7 +177,6 @@ class MeshPlan:
     def _first_mesh(self, positions: Array) -> MeshData:
         # These load numba, which naming `refine_mesh` should not.
         from ..topology.polygons import Faces, find_edges
-        from .planner import REST_POSITIONS
 
         mesh = check_mesh(MeshData(positions, *self._faces))
         creases = check_pairs(self._creases, len(positions), "crease")

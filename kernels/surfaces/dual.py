@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..bounds.drawings import APART, draw_whole
+from ..bounds.largest import closely
 from ..bounds.polygons import drawing_bounds
 from ..bounds.vertex_bounds import FaceBounds
 from ..geometry import Array
@@ -165,26 +165,26 @@ class DualLevel(Tessellation):
         parents, place = np.unique(halves >> 2, return_inverse=True)
         region = self._surface.region(pose, self.level - 1, parents).cut()
         drawn = pose.rule.drawn(region.mesh, region.points)[: 16 * len(parents)].reshape(-1, 4, 3)
-        found, own = self._surface.survey(region.children()), 4 * place + (halves & 3)
-        twists, in_quad = np.zeros((len(drawn), 3)), is_quad.repeat(sizes)
-        outline = positions[self.faces.verts[corners[in_quad]]].reshape(-1, 4, 3)
-        twists[own[in_quad]] = (np.array([1, -1, 1, -1]) @ outline / 4).repeat(4, axis=0)
-        pieces, verts = (
-            np.zeros(len(drawn)),
-            np.arange(4 * len(drawn), dtype=np.int32).reshape(-1, 4),
+        own, in_quad = 4 * place + (halves & 3), is_quad.repeat(sizes)
+        outline, shift = positions[self.faces.verts[corners[in_quad]]], np.zeros_like(drawn)
+        shift[own[in_quad], 0] = (np.array([1, -1, 1, -1]) @ outline.reshape(-1, 4, 3) / 4).repeat(
+            4, axis=0
         )
-        for shift in (1, -2):
-            drawn[:, 0] += shift * twists
-            measures = draw_whole(
-                self._surface.splitter, found, verts, drawn.reshape(-1, 3)
-            ).measures
-            np.maximum(pieces, measures[:, APART], out=pieces)
         collapsed = np.isin(parents, outlines.collapsed)
+        wanted = np.union1d(own, np.flatnonzero(collapsed.repeat(4)))
+        drawings = [(drawn + sign * shift)[wanted] for sign in (1, -1)]
+        found = closely(
+            self._surface.splitter,
+            self._surface.survey,
+            region.children().take(wanted),
+            drawings,
+            ~np.isin(wanted, own[in_quad]),
+        )
+        pieces, estimated = np.zeros(len(drawn)), np.isin(own, wanted[found.estimated])
+        pieces[wanted] = found.bound
         pieces.reshape(-1, 4)[collapsed] = pieces.reshape(-1, 4)[collapsed].max(1, keepdims=True)
         bound = np.maximum.reduceat(pieces[own], starts) + np.where(is_quad, 0, drawing)
-        return FaceBounds(
-            bound, np.flatnonzero(np.logical_or.reduceat(found.estimated[own], starts))
-        )
+        return FaceBounds(bound, np.flatnonzero(np.logical_or.reduceat(estimated, starts)))
 
     def interpolate(self, data: Data, materials: Data | None = None) -> Array:
         cage = self._surface.cage

@@ -37,7 +37,9 @@ def folded(
         normals = normalised(areas)[mesh.face_of]
         bend = np.einsum("ij,ij->i", normals, normals[mesh.twin]) * np.where(mesh.twisted, -1, 1)
         at_fold = np.zeros(mesh.vertex_count, bool)
-        at_fold[mesh.edges[mesh.corner_edges[(mesh.twin >= 0) & (bend < _OWN_FOLD)]]] = True
+        # A Doo-Sabin face across an edge of mixed winding has to face away from one side.
+        own = (mesh.twin >= 0) & (bend < _OWN_FOLD) | mesh.twisted & (not interpolating)
+        at_fold[mesh.edges[mesh.corner_edges[own]]] = True
         sides = np.square(points[mesh.verts] - points[mesh.verts[mesh.next]]).sum(axis=1)
         flat = np.linalg.norm(areas, axis=1) < 1e-7 * np.maximum.reduceat(sides, mesh.offsets[:-1])
         excused = np.logical_or.reduceat(at_fold[mesh.verts], mesh.offsets[:-1]) | flat

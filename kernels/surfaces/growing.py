@@ -5,7 +5,6 @@ from typing import NamedTuple
 import numpy as np
 
 from ..bounds.drawings import APART, ASIDE, HEIGHT, WIDTH, Drawn
-from ..bounds.sliding import set_bounds
 from ..checks import limits
 from ..errors import RefineError
 from ..geometry import Array
@@ -54,7 +53,7 @@ def grow(forest: Forest, measuring: Measuring, goal: Goal, fixed: tuple[Array, A
             return
         leaves = forest.leaves
         (rows, counts), drawn = measuring.pieces(leaves), measuring.drawn
-        bound = set_bounds(drawn, rows, measuring.positions, fixed_vertices(forest, fixed)).slid
+        bound = measuring.as_sets(fixed_vertices(forest, fixed)).slid
         allowed: Array | float = goal.tolerance
         if goal.scales is not None:
             allowed = _least_nearby(
@@ -66,7 +65,6 @@ def grow(forest: Forest, measuring: Measuring, goal: Goal, fixed: tuple[Array, A
         faces = np.unique(leaves[np.searchsorted(np.cumsum(counts), failing, "right")])
         _check_size(forest, faces, np.full(len(faces), 2.0))
         forest.split(faces)
-        forest.balance()
 
 
 def fixed_vertices(forest: Forest, fixed: tuple[Array, Array]) -> Array:

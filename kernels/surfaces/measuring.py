@@ -6,12 +6,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..bounds.drawings import Outlines, draw, empty_drawn, overlay_for
+from ..bounds.sliding import SetBounds, set_bounds
 from ..bounds.survey import Survey
 from ..geometry import Array
 from ..runtime.jit import in_place
+from ..runtime.memo import Memo
 from ..runtime.vectors import dot, load, store, subtract
 from ..topology.forest import LEAF, Forest, grown
 from ..topology.polygons import spans
+from .first_levels import FirstLevels
 from .surface import BATCH, Surface
 
 # Takes leaves and the rows of their pieces, each leaf's from its offset, and says which to split.
@@ -69,7 +72,7 @@ class Measuring:
             start.copy(), np.full(len(start), -1, np.int8), np.zeros(len(start), bool)
         )
         self._rounding = 1e-13 * float(np.abs(start).max())
-        self.drawn, self._piece_count = empty_drawn(0), 0
+        self.drawn, self._piece_count, self._memo = empty_drawn(0), 0, Memo()
 
     @property
     def positions(self) -> Array:
@@ -84,38 +87,48 @@ class Measuring:
         flags: Array = self._leaves.estimated[leaves]
         return flags
 
+    def as_sets(self, fixed: Array) -> SetBounds:
+        """For the pieces of all leaves."""
+        rows = self.pieces(self._forest.leaves)[0]
+        return self._memo(
+            "sets", lambda _: set_bounds(self.drawn, rows, self.positions, fixed), self._piece_count
+        )
+
     def place(self) -> None:
         """The vertices alone."""
         for region, faces in descend(self._forest, self._roots, self._forest.leaves):
-            self._place(self._surface.survey(region), faces, np.arange(len(faces), dtype=np.int32))
+            found, rows = self._survey(region)
+            self._place(found, faces, rows)
 
     def update(self, judge: Judge | None = None) -> None:
         """Until every leaf is drawn as it is now. A judge has leaves split on the way."""
         forest = self._forest
         while len(outdated := self._outdated()):
             for region, faces in descend(forest, self._roots, outdated):
-                found, rows = self._surface.survey(region), np.arange(len(faces), dtype=np.int32)
+                found, rows = self._survey(region)
                 self._draw(found, faces, rows)
                 if judge:
                     pieces, counts = self.pieces(faces)
                     chosen = judge(faces, pieces, np.cumsum(counts) - counts)
                     forest.split(faces[chosen])
-                    rows = rows[~chosen & (forest.patterns(faces) != self._leaves.pattern[faces])]
-                    self._draw(found, faces[rows], rows)
-            if judge:
-                forest.balance()
+                    again = ~chosen & (forest.patterns(faces) != self._leaves.pattern[faces])
+                    self._draw(found, faces[again], rows[again])
+
+    def _survey(self, region: Any) -> tuple[Survey, Array]:
+        """With the rows that the region's faces have in it."""
+        if isinstance(region, FirstLevels):
+            return region.surveys[0], region.faces
+        return self._surface.survey(region), np.arange(len(region), dtype=np.int32)
 
     def _outdated(self) -> Array:
-        leaves = self._forest.leaves
-        patterns = self._forest.patterns(leaves)
+        patterns = self._forest.balance()
         self._make_room()
-        outdated, moved = patterns != self._leaves.pattern[leaves], self._points.moved
+        outdated, moved = patterns != self._leaves.pattern[: len(patterns)], self._points.moved
         if moved.any():
-            nodes = self._forest.faces.nodes[leaves]
+            nodes = self._forest.faces.nodes
             outdated |= (moved[nodes] & (nodes >= 0)).any(axis=1)
             moved[:] = False
-        stale: Array = leaves[outdated]
-        return stale
+        return np.flatnonzero(outdated & (patterns >= 0)).astype(np.int32)
 
     def _place(self, found: Survey, faces: Array, rows: Array) -> Array:
         self._make_room()

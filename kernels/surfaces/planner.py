@@ -11,8 +11,6 @@ from ..topology.levels import Splitter
 from .surface import Surface
 
 SurfaceMaker = Callable[[Cage, Splitter], Surface]
-# An optional point attribute: the undeformed shape, which then decides splits, seams and angles.
-REST_POSITIONS = ".subdiv_rest"
 
 
 class Planner:

@@ -24,6 +24,7 @@ from ..schemes.method import Settings
 from ..schemes.tolerance_options import (
     FOLD_ATTRIBUTE,
     LEVEL_ATTRIBUTE,
+    REST_POSITIONS,
     SELECTED,
     SMALLEST_SCALE,
     measures_sets,
@@ -33,7 +34,7 @@ from .adaptive import Adaptive
 from .attributes import Attributes, scaled, with_angled_edges
 from .folds import folded
 from .growing import Goal
-from .planner import REST_POSITIONS, Planner, SurfaceMaker
+from .planner import Planner, SurfaceMaker
 from .selection import Selection
 from .surface import Surface, Tessellation
 
@@ -138,7 +139,7 @@ class MeshRefiner:
             raise RefineError("This scheme refines meshes. Use a curve scheme for curves.")
         mesh, rule, rest = check_mesh(geometry), self._make_rule(settings.scheme), None
         triples = _in_threes(mesh.positions)
-        if len(triples) > 1 and (measures_sets(settings.values) or settings.values.get("adaptive")):
+        if len(triples) > 1 and (measures_sets(settings) or _is_adaptive(mesh, settings)):
             raise RefineError(
                 f"The vertices have {mesh.positions.shape[1]} coordinates. Adaptive refinement and "
                 "the distance between surfaces need 3 at most."
@@ -155,7 +156,7 @@ class MeshRefiner:
     def _tessellate(self, run: _Run, points_of: Callable[[Tessellation], _Points]) -> Tessellation:
         mesh, settings, _, surface = run[:4]
         tolerance, rounding = settings.tolerance, rounding_error(mesh.positions)
-        if SELECTED in mesh.attributes or (tolerance and settings.values.get("adaptive")):
+        if _is_adaptive(mesh, settings):
             return self._adaptive(run)
         if tolerance is None:
             limits.check_size(settings.levels, surface.size, "faces")
@@ -213,6 +214,12 @@ class MeshRefiner:
         return found
 
 
+def _is_adaptive(mesh: MeshData, settings: Settings) -> bool:
+    return SELECTED in mesh.attributes or bool(
+        settings.tolerance and settings.values.get("adaptive")
+    )
+
+
 def _in_threes(positions: Array) -> list[Array]:
     """Rules take three coordinates at a time."""
     if positions.shape[1] == 3:
@@ -252,14 +259,14 @@ def _goal(run: _Run) -> Goal | int:
     rounding = 2 * growth * rounding_error(shape.astype(mesh.positions.dtype))
     limits.check_above_rounding(settings.tolerance * least, 2 * rounding)
     tolerance = (settings.tolerance * (1 - 1e-6) - rounding / least) / growth
-    return Goal(tolerance, measures_sets(settings.values), scales)
+    return Goal(tolerance, measures_sets(settings), scales)
 
 
 def _points(run: _Run, result: Tessellation) -> _Points:
     rule, settings = run.rule, run.settings
     if not settings.bounds and settings.tolerance is None:
         return _Points(_joined([result.positions(pose) for pose in run.poses]), None, None)
-    as_sets = measures_sets(settings.values)
+    as_sets = measures_sets(settings)
     parts, each = zip(*(result.with_bounds(pose, as_sets) for pose in run.poses), strict=True)
     positions, estimated = _joined(parts), np.concatenate([own.estimated for own in each])
     bounds = FaceBounds(reduce(np.hypot, (own.bound for own in each)), estimated)
@@ -273,14 +280,17 @@ def _folds(run: _Run, result: Tessellation, positions: Array) -> Array:
     pose, whole = run.poses[0], run.surface.cage.whole
     if len(run.poses) > 1 or not run.surface.can_fold(pose) or not result.level:
         return np.zeros(0, np.intp)
-    chosen, points = (
-        result.may_fold(pose),
-        pose.input[whole.parents.points].astype(np.float64, copy=False),
-    )
-    parents = result.whole_faces(chosen)
-    return folded(
-        result.faces, positions, chosen, parents, (whole.polygons, points), run.rule.interpolating
-    )
+    points = pose.input[whole.parents.points].astype(np.float64, copy=False)
+
+    def among(chosen: Array | None) -> Array:
+        parents, interpolating = result.whole_faces(chosen), run.rule.interpolating
+        return folded(
+            result.faces, positions, chosen, parents, (whole.polygons, points), interpolating
+        )
+
+    found = among(suspects := result.may_fold(pose))
+    # Where there is one fold, count them all.
+    return among(None) if len(found) and suspects is not None else found
 
 
 def _result_warnings(run: _Run, result: Tessellation, points: _Points, folds: Array) -> list[str]:

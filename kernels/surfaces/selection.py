@@ -71,8 +71,9 @@ class Selection(Adaptive):
         flat = normalised(mesh.normals(pose.input[self._whole.parents.points].astype(np.float64)))
         return np.concatenate([super().normals(pose), flat[mesh.face_of[self._after]]])
 
-    def may_fold(self, pose: Pose) -> Array:
-        return np.arange(self._own.count)
+    def whole_faces(self, chosen: Array | None) -> Array:
+        parents = np.append(super().whole_faces(None), self._rest).astype(np.int32)
+        return parents if chosen is None else parents[chosen]
 
     def interpolate(self, data: Data, materials: Data | None = None) -> Array:
         refined, mesh, carry = super().interpolate(data), self._whole.polygons, data.attribute.carry

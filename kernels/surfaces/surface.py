@@ -1,13 +1,14 @@
 """The plan: a cage's levels, built once and applied to any pose, rule or attribute."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..bounds.drawings import APART, Drawn, draw_whole, empty_drawn
+from ..bounds.drawings import draw_whole, empty_drawn
+from ..bounds.largest import closely
 from ..bounds.sliding import set_bounds
 from ..bounds.survey import Survey, survey
 from ..bounds.tiled import TiledBounds
@@ -172,13 +173,19 @@ class Surface(ABC):
     def can_fold(self, pose: Pose) -> bool:
         return True
 
-    def measure(self, pose: Pose, level: int, faces: Array, corners: Array) -> FaceBounds:
-        """Parametric bounds for faces of a level, drawn between (faces, sides, 3) `corners`."""
-        verts = np.arange(corners.size // 3, dtype=np.int32).reshape(-1, self.splitter.sides)
-        bound, estimated = np.empty(len(faces)), np.empty(len(faces), bool)
-        for part, drawn, flags in self._drawn(pose, level, faces, verts, corners.reshape(-1, 3)):
-            bound[part], estimated[part] = drawn.measures[:, APART], flags
-        return FaceBounds(bound, np.flatnonzero(estimated))
+    def measure(self, pose: Pose, level: int, faces: Array, *drawings: Array) -> FaceBounds:
+        """Parametric bounds for faces of a level, drawn between (faces, sides, 3) corners."""
+        bound, estimated = np.empty(len(faces)), [faces[:0]]
+        for start in range(0, len(faces), BATCH):
+            part, region = (
+                slice(start, start + BATCH),
+                self.region(pose, level, faces[start:][:BATCH]),
+            )
+            bound[part], flagged = closely(
+                self.splitter, self.survey, region, [d[part] for d in drawings]
+            )
+            estimated.append(start + flagged)
+        return FaceBounds(bound, np.concatenate(estimated))
 
     def measure_as_sets(self, pose: Pose, level: int, positions: Array) -> FaceBounds:
         """For all faces of a level of `front`, drawn between `positions`."""
@@ -191,19 +198,17 @@ class Surface(ABC):
             mesh.verts.reshape(-1, mesh.sides),
         )
         whole, estimated = empty_drawn(len(faces)), np.empty(len(faces), bool)
-        for part, drawn, estimated[part] in self._drawn(pose, level, faces, verts, positions):
-            whole.verts[part], whole.measures[part] = drawn
-        bound = set_bounds(whole, faces, positions, fixed).both_ways
-        return FaceBounds(bound, with_neighbours(verts, np.flatnonzero(estimated), fixed))
-
-    def _drawn(
-        self, pose: Pose, level: int, faces: Array, verts: Array, positions: Array
-    ) -> Iterator[tuple[slice, Drawn, Array]]:
         for start in range(0, len(faces), BATCH):
             progress.report("Bounds", start / len(faces))
             part = slice(start, start + BATCH)
             found = self.survey(self.region(pose, level, faces[part]))
-            yield part, draw_whole(self.splitter, found, verts[part], positions), found.estimated
+            drawn, estimated[part] = (
+                draw_whole(self.splitter, found, verts[part], positions),
+                found.estimated,
+            )
+            whole.verts[part], whole.measures[part] = drawn
+        bound = set_bounds(whole, faces, positions, fixed).both_ways
+        return FaceBounds(bound, with_neighbours(verts, np.flatnonzero(estimated), fixed))
 
 
 def with_neighbours(verts: Array, faces: Array, fixed: Array) -> Array:

@@ -57,7 +57,7 @@ class Cage:
     @property
     def is_quadrants(self) -> bool:
         """Whether the last split made a quad at every corner."""
-        return self.before is not None and len(self.polygons.verts) == 4 * self.polygons.count
+        return self.before is not None and bool((self.polygons.sizes == 4).all())
 
     @property
     def whole_faces(self) -> Array:

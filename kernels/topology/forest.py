@@ -17,6 +17,7 @@ from .transitions import children_of, nodes_of
 
 # In place of a face's first child: it is not split; it is no part of the result.
 LEAF, LEFT_OUT = -1, -2
+_TOO_COARSE = -2
 _Rows = TypeVar("_Rows", bound=tuple[Array, ...])
 
 
@@ -82,14 +83,16 @@ class Forest:
         self._make_room(len(faces), True)
         _split(faces, self._template, self._arrays)
 
-    def balance(self) -> None:
-        """Split until neighbours differ by one level at most."""
+    def balance(self) -> Array:
+        """Split until neighbours differ by one level at most. Returns each leaf's pattern, and -1
+        for the other faces."""
         while True:
-            coarse = np.empty(self._arrays.counts[0], bool)
-            _too_coarse(len(coarse), self.splitter.arity, self._arrays, coarse)
-            if not coarse.any():
-                return
-            self.split(np.flatnonzero(coarse).astype(np.int32))
+            patterns = np.empty(self._arrays.counts[0], np.int8)
+            _scan(len(patterns), self.splitter.arity, self._arrays, patterns)
+            coarse = np.flatnonzero(patterns == _TOO_COARSE).astype(np.int32)
+            if not len(coarse):
+                return patterns
+            self.split(coarse)
 
     def patterns(self, faces: Array) -> Array:
         """Which sides of each are split. Gives them the nodes that this needs."""
@@ -218,14 +221,20 @@ def _split(chosen: Array, template: tuple[Array, Array], forest: _Arrays) -> Non
 
 
 @parallel(2**15, allocates=False)
-def _too_coarse(start: int, stop: int, arity: int, forest: _Arrays, coarse: Array) -> None:
+def _scan(start: int, stop: int, arity: int, forest: _Arrays, patterns: Array) -> None:
     faces, first_child = forest.faces, forest.edges.first_child
-    for face in range(start, stop):
-        coarse[face] = False
-        for side in range(faces.edges.shape[1] if faces.first_child[face] == LEAF else 0):
+    for face in range(start & INDEX, stop & INDEX):
+        pattern, coarse = 0, False
+        if faces.first_child[face] != LEAF:
+            patterns[face] = -1
+            continue
+        for side in range(faces.edges.shape[1]):
             first = first_child[faces.edges[face, side] & INDEX]
-            for part in range(first, first + arity if first >= 0 else first):
-                coarse[face] |= first_child[part] >= 0
+            if first >= 0:
+                pattern |= 1 << side
+                for part in range(first, first + arity):
+                    coarse |= first_child[part] >= 0
+        patterns[face] = _TOO_COARSE if coarse else pattern
 
 
 @parallel(8192, allocates=False)

@@ -11,7 +11,14 @@ RUN_TIME = {"numpy", "numba"}
 BLENDER = {"bpy", "bpy_extras", "bmesh", "mathutils", "addon_utils", "blf", "gpu", "gpu_extras"}
 
 
-def imports_of(path, checkout):
+# In `kernels`, each imports only those before it.
+ORDER = (
+    "errors geometry results runtime schemes checks masks topology rules limit bounds surfaces "
+    "curves nets scattered facets"
+).split()
+
+
+def imports_of(path, checkout, depth=0):
     """The packages that a file imports anywhere; the project's own as ".kernels" and so on."""
     package = path.relative_to(checkout).parts[:-1]
     for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
@@ -22,7 +29,7 @@ def imports_of(path, checkout):
         elif isinstance(node, ast.ImportFrom):
             inside = package[: len(package) + 1 - node.level]
             names = [node.module] if node.module else [alias.name for alias in node.names]
-            yield from ("." + (*inside, *name.split("."))[0] for name in names)
+            yield from ("." + (*inside, *name.split("."))[depth] for name in names)
 
 
 @pytest.mark.parametrize(
@@ -43,6 +50,14 @@ def test_a_layer_imports_only_what_lies_below_it(checkout, layer, allowed):
         if name not in allowed | sys.stdlib_module_names
     }
     assert not foreign
+
+
+def test_the_folders_of_the_kernels_are_layers(checkout):
+    for path in (checkout / "kernels").rglob("*.py"):
+        own = path.relative_to(checkout).with_suffix("").parts[1]
+        if own != "__init__":
+            used = {name[1:] for name in imports_of(path, checkout, 1) if name[0] == "."}
+            assert used <= set(ORDER[: ORDER.index(own) + 1]), path
 
 
 @pytest.mark.parametrize(

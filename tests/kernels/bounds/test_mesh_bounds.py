@@ -10,6 +10,7 @@ import subdivkit as sk
 from benchmarks.true_distance import bound_and_truth
 from subdivkit.kernels.bounds.polygons import drawing_bounds
 from subdivkit.kernels.bounds.tables import tables_for
+from subdivkit.kernels.checks.coordinates import rounding_error
 from subdivkit.kernels.limit import tiles
 from subdivkit.kernels.runtime import cache
 from subdivkit.kernels.surfaces import primal
@@ -184,6 +185,56 @@ def test_a_fold_covers_every_way_to_draw_a_polygon(seed, sides, across, up, on_c
         drawn = [bilinear @ turned[[0, i, i + 1, 0]] for i in range(1, sides - 1)]
         for these, those in ((pieces, drawn), (drawn, pieces)):
             assert cKDTree(np.vstack(these)).query(np.vstack(those)[::7])[0].max() <= fold + spacing
+
+
+def test_the_term_covers_an_outline_that_crosses_itself():
+    flat = [(0.74, 0.6), (-1.8, -0.23), (-1.42, -0.08), (-1.87, 0.1), (-0.48, -1.95)]
+    points = np.pad([*flat, (-1.02, -1.55), (-1.02, -0.49)], [(0, 0), (0, 1)])
+    face = Faces(7, np.int32([0, 7]), np.arange(7, dtype=np.int32))
+    # Drawn from its first corner, it is that far from its pieces.
+    assert drawing_bounds(face, points)[0] > 0.88
+
+
+def test_a_large_sector_whose_steps_do_not_shrink_has_no_finite_estimate():
+    angles = np.linspace(0, np.pi, 18)
+    points = np.vstack([(0, 0, 1), np.column_stack([np.cos(angles), np.sin(angles), 0 * angles])])
+    faces = [(0, i + 1, i + 2) for i in range(17)]
+    scheme = sk.TenPoint(weights=(0.15, 0.2, -0.3), vertex_rule="qu_agarwal")
+    assert np.isinf(sk.refine_mesh(points, faces, scheme, 0).bound[0])
+    with pytest.raises(sk.RefineError, match="no known limit"):
+        sk.refine_mesh(points, faces, scheme, tolerance=20)
+    assert (
+        "rests on an estimate"
+        in sk.refine_mesh(points, faces, sk.TenPoint(), tolerance=1).warnings[-1]
+    )
+
+
+@pytest.mark.parametrize("name", ["ten_point", "box_spline", "ternary", "catmull_clark", "loop"])
+@settings(max_examples=4)
+@given(st.lists(st.floats(0, 3.5), min_size=4, max_size=4), st.integers(0, 2))
+def test_never_too_small_at_crease_weights(name, sharpness, level):
+    creases = {"creases": [(0, 1), (1, 5), (5, 9)], "sharpness": sharpness[:3]}
+    corners = {"corners": [14], "corner_sharpness": sharpness[3]}
+    result, _ = checked(
+        shapes.torus(5, 4), SCHEMES[name], min(level, 1 + (name != "ternary")), **creases, **corners
+    )
+    assert result.proved.all()
+
+
+@every_scheme
+def test_the_largest_bound_is_tight(scheme):
+    result, truth = checked(shapes.torus(), scheme, 2)
+    assert result.bound.max() < (1.35 if len(result.faces[0]) == 3 else 1.6) * truth.max()
+
+
+@every_scheme
+def test_rounding_stays_within_its_allowance(scheme):
+    """Far from the origin the same result is rounded more coarsely, and by nothing else differs."""
+    points, faces = shapes.cylinder()
+    points = (points + 1e9) - 1e9
+    level = 3 if isinstance(scheme, sk.Ternary) else 5
+    near, far = (refined((points + shift, faces), scheme, level).vertices for shift in (0, 1e9))
+    assert np.linalg.norm(far - 1e9 - near, axis=1).max() < rounding_error(far) / 8
 
 
 def test_a_damaged_stored_table_is_computed_again(tmp_path, monkeypatch):

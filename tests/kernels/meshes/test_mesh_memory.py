@@ -3,8 +3,9 @@ from functools import partial
 import numpy as np
 import pytest
 import shapes
-from mesh_checks import MESH_METHODS, mesh_data, run
+from mesh_checks import MESH_METHODS, SCHEMES, mesh_data, run
 
+import subdivkit as sk
 from benchmarks.measure import peak_bytes
 from subdivkit.kernels.geometry import Attribute, Carry
 from subdivkit.kernels.results import mesh_result_fields
@@ -40,3 +41,25 @@ def test_doo_sabin_attributes_do_not_depend_on_their_batches(name, monkeypatch):
         monkeypatch.setattr(module, "BATCH", 3)
     for key, attribute in run("trig_doo_sabin", mesh, levels=2).attributes.items():
         assert np.array_equal(attribute.values, whole[key].values)
+
+
+@pytest.mark.parametrize("scheme", SCHEMES.values(), ids=SCHEMES)
+def test_memory_is_linear_in_the_valence_and_in_the_sides_of_a_face(scheme):
+    def cone(n):
+        return shapes.bipyramid(n)[0][: n + 1], [*shapes.bipyramid(n)[1][:n], range(n)[::-1]]
+
+    sk.refine_mesh(*cone(100), scheme, 1)
+    small, large = (peak_bytes(partial(sk.refine_mesh, *cone(n), scheme, 1)) for n in (200, 800))
+    assert large < 5 * small
+
+
+def test_a_face_of_very_many_sides_is_refused_at_a_stated_limit():
+    shape = shapes.ring(100_000), [range(100_000)]
+    with pytest.raises(sk.RefineError, match="100,000 edges, and bounds allow 20,000"):
+        sk.refine_mesh(*shape, sk.TrigDooSabin(), 1)
+    with pytest.raises(sk.RefineError, match="100,000 sides, .* 10,000 at most"):
+        sk.refine_mesh(*shape, sk.TenPoint(polygons="diagonal"), 1)
+    radii = np.hypot(
+        *sk.refine_mesh(*shape, sk.CatmullClark(), 1, bounds=False).vertices[:-1, :2].T
+    )
+    assert radii == pytest.approx(1)
