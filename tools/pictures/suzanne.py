@@ -56,7 +56,7 @@ def main() -> None:
     amount = parser.add_mutually_exclusive_group()
     amount.add_argument("--tolerance", type=float, default=0.01, help="in millimetres")
     amount.add_argument("--levels", type=int, help="split every face this often instead")
-    parser.add_argument("--size", type=int, default=1000, help="of each half, in pixels")
+    parser.add_argument("--size", type=int, default=800, help="of each half, in pixels")
     parser.add_argument("--output", type=Path, default=Path(__file__).parents[2] / "output")
     options = parser.parse_args()
     request = (
@@ -75,6 +75,9 @@ def main() -> None:
     picture, blend = (options.output.absolute() / name for name in ("suzanne.png", "suzanne.blend"))
     studio.sheet(tiles, picture)
     before.location.x, after.location.x = -55, 55
+    for area in context.screen.areas:
+        if area.type == "VIEW_3D":
+            area.spaces.active.region_3d.view_distance = 300
     ops.wm.save_as_mainfile(filepath=str(blend))
 
     print(f"\nSuzanne, 100 mm wide, under Catmull-Clark: {faces(before)} -> {faces(after)}.")
