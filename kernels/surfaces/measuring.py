@@ -106,13 +106,16 @@ class Measuring:
         while len(outdated := self._outdated()):
             for region, faces in descend(forest, self._roots, outdated):
                 found, rows = self._survey(region)
-                self._draw(found, faces, rows)
-                if judge:
+                while len(faces):
+                    self._draw(found, faces, rows)
+                    if not judge:
+                        break
                     pieces, counts = self.pieces(faces)
                     chosen = judge(faces, pieces, np.cumsum(counts) - counts)
                     forest.split(faces[chosen])
+                    # Their neighbours have new patterns, and the survey is still at hand.
                     again = ~chosen & (forest.patterns(faces) != self._leaves.pattern[faces])
-                    self._draw(found, faces[again], rows[again])
+                    faces, rows = faces[again], rows[again]
 
     def _survey(self, region: Any) -> tuple[Survey, Array]:
         """With the rows that the region's faces have in it."""

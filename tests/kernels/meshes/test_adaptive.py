@@ -100,6 +100,13 @@ def test_the_points_are_those_of_the_uniform_result(name):
         assert np.array_equal(result.vertices[:81], bump()[0])
 
 
+@pytest.mark.parametrize("seed", range(6))
+def test_faces_that_close_cracks_meet_a_parametric_tolerance_too(seed):
+    points, faces = shapes.sheet(14, 14, triangles=True)
+    shape = points + np.random.default_rng(seed).normal(0, 0.2, points.shape), faces
+    assert adaptive(shape, sk.TenPoint(), 0.05, distance="parametric").bound.max() <= 0.05
+
+
 def test_a_lathed_ring_is_on_its_exact_circle():
     tube = np.vstack([shapes.ring(6, z) for z in (0, 1)]), shapes.grid(2, 6, (False, True))
     result = adaptive(tube, sk.TrigDooSabin.for_circle(6), 0.003)
