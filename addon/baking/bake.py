@@ -66,14 +66,15 @@ def _level_notes(modifier: Any, values: Mapping[str, Any]) -> list[str]:
 def _settings(modifier: Any, subsurf: Subsurf, values: Mapping[str, Any]) -> Settings:
     level = _level(modifier, values)
     is_smooth = not subsurf.is_simple and bool(level or values["tolerance"])
+    # As a set, an adaptive half could owe its bound to faces of the other, which are thrown away.
+    as_sets = values["tolerance"] and not (subsurf.mirrors and values["adaptive"])
     return CATMULL_CLARK.settings(
         levels=level,
         **{name: values[name] for name in ("tolerance", "adaptive", "bounds")},
         on_limit=is_smooth and modifier.use_limit_surface,
         keep_corners=modifier.boundary_smooth == "PRESERVE_CORNERS",
         uv_smooth=modifier.uv_smooth.lower() if is_smooth else "none",
-        # As sets, a half could owe its bound to faces of the other half, which are thrown away.
-        distance="surface" if values["tolerance"] and not subsurf.mirrors else "parametric",
+        distance="surface" if as_sets else "parametric",
     )
 
 

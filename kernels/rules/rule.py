@@ -95,4 +95,10 @@ class Rule(ABC):
 
     def warnings(self, cage: Cage) -> list[str]:
         verdict = self.verdict()
-        return [] if verdict.proved else [verdict.sentence]
+        warnings = [] if verdict.proved else [verdict.sentence]
+        if self.interpolating and cage.whole.polygons.crease_levels:
+            warnings.append(
+                "A surface through the vertices bulges beside soft creases. Set them to 1, or use "
+                "Catmull-Clark or Loop for rounded edges."
+            )
+        return warnings

@@ -76,7 +76,8 @@ def test_older_schemes_take_a_weak_crease_as_sharp_and_say_so(name):
     if name in OLDER:
         soft = creased(0.2, **METHODS[name].menu_values | {"levels": 2})
         assert np.abs(soft.geometry.positions - full.geometry.positions).max() > 0.01
-        assert not soft.warnings
+        bulges = np.abs(soft.geometry.positions).max() > 1
+        assert ["bulges" in text for text in soft.warnings] == [True] * bool(bulges)
 
 
 def uneven_sheet():
