@@ -1,5 +1,6 @@
 """Baked objects against what Blender's own modifier showed."""
 
+import bmesh
 import bpy
 import numpy as np
 import pytest
@@ -183,6 +184,16 @@ def test_to_a_tolerance(make):
     assert not cKDTree(baked.positions).query_pairs(1e-5)
 
 
+def test_half_of_suzanne_meets_the_tolerance_where_cracks_are_closed():
+    bpy.ops.mesh.primitive_monkey_add()
+    mesh = bpy.context.object.data
+    vertices = np.array([vertex.co for vertex in mesh.vertices])
+    faces = [list(face.vertices) for face in mesh.polygons if face.center.x > 0]
+    add(item := with_subsurf(vertices, faces), "MIRROR", at=0)
+    bake(tolerance=0.001, adaptive=True, bounds=True)
+    assert 0.0009 < max(bound.value for bound in item.data.attributes["subdiv_bound"].data) <= 0.001
+
+
 def test_a_deformer_above_is_accepted_at_rest_and_in_a_pose_only_when_allowed():
     item = cage("cylinder", use_limit_surface=False)
     add(item, "SIMPLE_DEFORM", at=0, name="Twist", angle=0)
@@ -273,3 +284,23 @@ def test_the_command(tmp_path, capfd):
     item = bpy.data.objects["cage"]
     assert item.modifiers.keys() == ["Mirror"] and len(item.data.shape_keys.key_blocks) == 2
     assert max(differences(before, look(item))) < FLOAT32
+
+
+def test_the_command_exports_to_a_tolerance_with_the_mirror_applied(tmp_path):
+    quarter()
+    source, target = tmp_path / "in.blend", tmp_path / "out.obj"
+    bpy.ops.wm.save_as_mainfile(filepath=str(source), copy=True)
+    flags = ["--tolerance", "0.02", "--adaptive"]
+    assert execute(["bake_subsurf", str(source), "-o", str(target), *flags], "subdivkit") == 0
+    x = [float(line.split()[1]) for line in target.read_text().splitlines() if line[:2] == "v "]
+    assert (min(x), max(x)) == pytest.approx((-5, 5), abs=1e-5)
+
+
+def test_in_edit_mode_with_unsaved_edits():
+    item = cage("cube", weights=(0,))
+    before = look(item).positions
+    bpy.ops.object.mode_set(mode="EDIT")
+    for vertex in bmesh.from_edit_mesh(item.data).verts:
+        vertex.co.x += 1
+    bake()
+    assert cKDTree(before + (1, 0, 0)).query(look(item).positions)[0].max() < FLOAT32

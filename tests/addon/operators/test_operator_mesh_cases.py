@@ -163,7 +163,7 @@ def test_a_cube_with_sharp_edges_stays_a_cube(method, mark):
     if mark != "angle_limit":
         data_type = "FLOAT" if mark == "crease_edge" else "BOOLEAN"
         write_values(cube.data, mark, data_type, "EDGE", np.ones(12))
-    refine(method, angle_limit=1.0 if mark == "angle_limit" else 0.0)
+    refine(method, use_sharp=True, angle_limit=1.0 if mark == "angle_limit" else 0.0)
     assert_valid(cube)
     np.testing.assert_allclose(np.abs(positions(cube)).max(axis=1), 1, atol=1e-6)
     assert sum(face.area for face in cube.data.polygons) == pytest.approx(24)
