@@ -49,16 +49,16 @@ def grow(forest: Forest, measuring: Measuring, goal: Goal, fixed: tuple[Array, A
 
     while True:
         measuring.update(judge)
+        if not goal.as_sets:
+            return
         leaves = forest.leaves
         (rows, counts), drawn = measuring.pieces(leaves), measuring.drawn
-        # Closing a crack may have redrawn a face since it was judged.
-        bound = drawn.measures[rows, APART]
-        if goal.as_sets:
-            bound = measuring.as_sets(fixed_vertices(forest, fixed)).slid
+        bound = measuring.as_sets(fixed_vertices(forest, fixed)).slid
         allowed: Array | float = goal.tolerance
         if goal.scales is not None:
-            own = _tolerances(forest, leaves, goal).repeat(counts)
-            allowed = _least_nearby(drawn.verts[rows], own) if goal.as_sets else own
+            allowed = _least_nearby(
+                drawn.verts[rows], _tolerances(forest, leaves, goal).repeat(counts)
+            )
         failing = np.flatnonzero(bound > allowed)
         if not len(failing):
             return
