@@ -17,7 +17,7 @@ from subdivkit.kernels.schemes.method import Settings
 from subdivkit.kernels.surfaces.dual import DualSurface
 from subdivkit.kernels.surfaces.methods import rule_of
 from subdivkit.kernels.surfaces.planner import Planner
-from subdivkit.kernels.topology.dual_faces import CELL
+from subdivkit.kernels.topology.dual_faces import INNER
 from subdivkit.kernels.topology.interpolate import blend_table
 from subdivkit.kernels.topology.levels import Splitter
 from subdivkit.kernels.topology.parents import normalised
@@ -93,7 +93,7 @@ def doo_sabin_distance(mesh: MeshData, settings: Settings, ahead: int) -> Array:
     centre = int(table[:, 0 if level else 2].argmax())
     if level:
         # The faces along chains and at pins have their centre elsewhere.
-        inner = (result.outlines.roles[corners].reshape(-1, 4) == CELL).all(axis=1)
+        inner = (result.outlines.roles[corners].reshape(-1, 4) == INNER).all(axis=1)
         corners, twist = corners.reshape(-1, 4)[inner].ravel(), twist[inner]
     for sign in (-rule.growth(level), rule.growth(level)):
         folded = np.linalg.norm(gap[quadrants[corners[::4]], centre] + sign * twist, axis=1)

@@ -82,11 +82,12 @@ def _move_regular(
     for vertex in range(start & INDEX, stop & INDEX):
         h, point = outgoing[vertex], load(points, vertex)
         if h >= 0 and mesh.kind[vertex] == REGULAR:
+            # Both ways round, so that no look-up waits for more than one other.
+            left, right = turn_left(mesh.twin, h, 4), next_half(mesh.twin[h & INDEX], 4)
             neighbours = diagonals = ZERO
-            for _ in range(4):
-                neighbours = add(neighbours, _at(mesh.verts, points, next_half(h, 4)))
-                diagonals = add(diagonals, _at(mesh.verts, points, h ^ 2))
-                h = turn_left(mesh.twin, h, 4)
+            for own in (h & INDEX, left & INDEX, right, turn_left(mesh.twin, left, 4) & INDEX):
+                neighbours = add(neighbours, _at(mesh.verts, points, next_half(own, 4)))
+                diagonals = add(diagonals, _at(mesh.verts, points, own ^ 2))
             point = add_scaled(scale(1 - near - far, point), near / 4, neighbours)
             point = add_scaled(point, far / 4, diagonals)
         store(moved, vertex, point)

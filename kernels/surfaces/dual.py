@@ -17,12 +17,13 @@ from ..runtime.vectors import INDEX
 from ..topology.cage import Cage
 from ..topology.creases import as_half_edges
 from ..topology.dual_attributes import DualTransfer
-from ..topology.dual_faces import CELL, dual_faces
+from ..topology.dual_faces import INNER, dual_edges, dual_faces
 from ..topology.half_edges import HalfEdges
 from ..topology.interpolate import finished
 from ..topology.levels import Levels, Splitter
-from ..topology.polygons import offsets_of, spans
+from ..topology.polygons import Faces, offsets_of, spans
 from ..topology.quadrants import flat_points, quadrants
+from .folds import shrunk
 from .surface import (
     Data,
     Surface,
@@ -95,13 +96,14 @@ class DualLevel(Tessellation):
         loose[cage.loose_edges] = True
         self.outlines = dual_faces(surface.levels.mesh(level - 1), image, loose)
         self.faces, self._image = self.outlines.mesh, image
-        self._transfer = DualTransfer(mesh, surface.splitter, level - 1, self.outlines)
+        self._edges = dual_edges(surface.levels.mesh(level - 1), self.outlines)
+        self._transfer = DualTransfer(mesh, level - 1, self.outlines, self._edges)
         # The last quadrants are as large as the result, and no pose needs them.
         surface.levels.forget_beyond(max(level - 2, 0))
 
     def edges(self) -> tuple[Array, Array]:
-        mesh, loose = self._transfer.mesh, self.outlines.kept[self._surface.cage.loose_edges]
-        return with_loose_edges(mesh.edges, loose), mesh.corner_edges
+        loose = self.outlines.kept[self._surface.cage.loose_edges]
+        return with_loose_edges(self._edges[0], loose), self._edges[1]
 
     def positions(self, pose: Pose) -> Array:
         points, further = pose.points(self.level - 1), self.outlines.further_points
@@ -136,7 +138,7 @@ class DualLevel(Tessellation):
     def _drawing_bounds(self, positions: Array, as_sets: bool) -> Array:
         # A face along a sharp edge starts with a point of that, and its pieces meet there.
         outlines = self.outlines
-        on_sharp = outlines.roles.take(self.faces.offsets[:-1]) != CELL
+        on_sharp = outlines.roles.take(self.faces.offsets[:-1]) != INNER
         bounds = drawing_bounds(self.faces, positions, on_sharp, as_sets)
         # Round a corner, each piece is drawn as two triangles.
         twists = np.repeat([0.5, -0.5, 0.5, -0.5], 2) @ positions[outlines.tip_quadrants]
@@ -160,7 +162,7 @@ class DualLevel(Tessellation):
         sizes = offsets[faces + 1] - offsets[faces]
         corners, starts = spans(offsets[faces], sizes), offsets_of(sizes)[:-1]
         halves = outlines.halves[corners]
-        plain = (outlines.roles[corners] == CELL) & ~np.isin(halves >> 2, outlines.collapsed)
+        plain = (outlines.roles[corners] == INNER) & ~np.isin(halves >> 2, outlines.collapsed)
         is_quad = (sizes == 4) & np.logical_and.reduceat(plain, starts)
         parents, place = np.unique(halves >> 2, return_inverse=True)
         region = self._surface.region(pose, self.level - 1, parents).cut()
@@ -192,6 +194,23 @@ class DualLevel(Tessellation):
             data.attribute, data.on(cage), materials and materials.on(cage)
         )
         return finished(values, data.attribute.carry)
+
+    def may_fold(self, pose: Pose) -> Array | None:
+        """All, but only if a quadrant between the first faces' centres has all but vanished."""
+        if self.level <= 2:
+            return None
+        surface, mesh = self._surface, pose.levels.mesh(0)
+        cage, count = surface.cage.polygons, len(mesh.verts)
+        flat = flat_points(cage.oriented, surface.lifting.points(pose.input, False))
+        offsets = np.arange(0, count + 1, 4, dtype=np.int32)
+        quadrants = (
+            Faces(len(flat), offsets, mesh.verts),
+            Faces(count, offsets, np.arange(count, dtype=np.int32)),
+        )
+        corners = pose.rule.corners(mesh, pose.points(0))
+        return (
+            None if len(shrunk(*quadrants, flat, corners, surface.root_count, 0.1)) else offsets[:0]
+        )
 
     def whole_faces(self, chosen: Array | None) -> Array:
         firsts = self.faces.offsets[:-1] if chosen is None else self.faces.offsets[chosen]

@@ -12,8 +12,6 @@ from ..topology.polygons import Faces, Polygons, vector_area
 _TURNED_OVER = {True: -1e-3, False: -0.5}
 # Two polygons whose normals have a lower cosine than this are a fold of the input's own.
 _OWN_FOLD = -0.5
-# A face may fold if it has less than this share of its due area.
-_SHRUNK = 0.4
 
 
 def folded(
@@ -47,13 +45,15 @@ def folded(
     return chosen[turned]
 
 
-def shrunk(roots: Faces, faces: Faces, root_points: Array, points: Array, count: int) -> Array:
-    """The descendants of the first `count` roots that cover little of theirs."""
+def shrunk(
+    roots: Faces, faces: Faces, root_points: Array, points: Array, count: int, least: float = 0.4
+) -> Array:
+    """The descendants of the first `count` roots that cover less than `least` of their due area."""
     descendants = faces.count // roots.count
     chosen, shares = np.arange(count * descendants, dtype=np.int32), np.empty(count * descendants)
     mesh, parents = (faces.offsets, faces.verts, points), chosen // np.int32(descendants)
     _facing(len(chosen), mesh, chosen, parents, roots.normals(root_points), False, shares)
-    return np.flatnonzero(shares < _SHRUNK / descendants)
+    return np.flatnonzero(shares < least / descendants)
 
 
 @parallel(16384, allocates=False)

@@ -29,9 +29,6 @@ from .surface import (
 )
 from .unsplit import Unsplit
 
-# Folds are first looked for at this level.
-_COARSE = 2
-
 
 class PrimalSurface(Surface):
     def __init__(self, cage: Cage, splitter: Splitter) -> None:
@@ -99,13 +96,13 @@ class PrimalLevel(Tessellation):
 
     def may_fold(self, pose: Pose) -> Array | None:
         """A face that will fold has all but vanished some levels earlier."""
-        if self._depth <= _COARSE:
+        surface = self._surface
+        depth = 1 if surface.root_level or surface.splitter.arity == 3 else 2
+        if self._depth <= depth:
             return None
-        roots, faces = (_faces_of(pose.levels.mesh(level, False)) for level in (0, _COARSE))
-        coarse = shrunk(
-            roots, faces, pose.points(0), pose.points(_COARSE), self._surface.root_count
-        )
-        descendants = self._descendants(self._depth - _COARSE)
+        roots, faces = (_faces_of(pose.levels.mesh(level, False)) for level in (0, depth))
+        coarse = shrunk(roots, faces, pose.points(0), pose.points(depth), surface.root_count)
+        descendants = self._descendants(self._depth - depth)
         return spans(coarse * descendants, np.full(len(coarse), descendants))
 
     def interpolate(self, data: Data, materials: Data | None = None) -> Array:

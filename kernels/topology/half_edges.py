@@ -198,11 +198,15 @@ def face_of_half(h: int, sides: int) -> int:
 
 @inlined
 def next_half(h: int, sides: int) -> int:
+    if sides == 4:
+        return h & (INDEX - 3) | (h + 1) & 3
     return (h + 1 - sides * (h + 1 == sides * (face_of_half(h, sides) + 1))) & INDEX
 
 
 @inlined
 def previous_half(h: int, sides: int) -> int:
+    if sides == 4:
+        return h & (INDEX - 3) | (h + 3) & 3
     return (h - 1 + sides * (h == sides * face_of_half(h, sides))) & INDEX
 
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..geometry import Array
-from .dual_faces import CELL, DualFaces, behind
+from .dual_faces import INNER, DualFaces, behind
 from .polygons import Faces, Polygons, offsets_of, spans
 
 # Work on this many faces at a time stays in the processor's cache, and takes little memory.
@@ -33,7 +33,7 @@ class Batch(NamedTuple):
 
 class Straddling:
     def __init__(self, cage: Polygons, level: int, faces: DualFaces) -> None:
-        """`faces` lie round the vertices of the cells `level` splits below the quadrants."""
+        """`faces` lie round the vertices of the quadrants `level` splits below the quadrants."""
         self._cage, self._level, self._faces = cage, level, faces
 
     def batches(self, materials: Array | None) -> Iterator[Batch]:
@@ -48,17 +48,17 @@ class Straddling:
             mesh = Faces(whole.vertex_count, offsets_of(sizes), whole.verts.take(corners))
             halves, roles = self._faces.halves.take(corners), self._faces.roles.take(corners)
             input_faces = self.input_faces(halves)
-            rank = ranks.take(input_faces) + count * (roles != CELL)
+            rank = ranks.take(input_faces) + count * (roles != INNER)
             lowest = np.minimum.reduceat(rank << 32 | np.arange(len(rank)), mesh.offsets[:-1])
             yield Batch(faces, corners, mesh, halves, roles, input_faces, lowest & 0xFFFFFFFF)
 
     def input_faces(self, halves: Array) -> Array:
-        """The input face that each half-edge of a cell lies in."""
+        """The input face that each half-edge of a quadrant lies in."""
         faces: Array = self._cage.oriented.face_of.take(halves >> 2 * (self._level + 1))
         return faces if self._cage.oriented is self._cage else faces % self._cage.count
 
     def input_edges(self, halves: Array) -> Array:
-        """The input edge that each half-edge of a cell lies on, or -1."""
+        """The input edge that each half-edge of a quadrant lies on, or -1."""
         outer = np.ones(len(halves), bool)
         for _ in range(self._level):
             # Sides 0 and 3 of child i lie on its parent's sides i and i - 1.
@@ -80,7 +80,7 @@ class Straddling:
 
     @cached_property
     def _chosen(self) -> Array:
-        """Round a vertex on an input edge, every cell has a side on one."""
+        """Round a vertex on an input edge, every quadrant has a side on one."""
         firsts, found = self._faces.mesh.offsets[:-1], []
         for start in range(0, len(firsts), 4 * BATCH):
             halves = self._faces.halves.take(firsts[start : start + 4 * BATCH])

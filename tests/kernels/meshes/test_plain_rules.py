@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import shapes
-from mesh_checks import SCHEMES, distance_between_sets, planned, refined
+from mesh_checks import SCHEMES, assert_valid, distance_between_sets, planned, refined
 from scipy.spatial import ConvexHull
 
 import subdivkit as sk
@@ -147,6 +147,16 @@ def test_siblings_give_what_the_plain_rule_gives(scheme, name):
     assert mesh.is_split
     plain = rule.step(replace(mesh, is_split=False, sector_starts=None), points, 2)
     assert np.allclose(rule.step(mesh, points, 2), plain, 0, 1e-14)
+
+
+@pytest.mark.parametrize("name", shapes.SHAPES)
+def test_doo_sabin_has_the_edges_that_a_search_finds(name):
+    shape = shapes.SHAPES[name]()
+    result = refined(
+        shape, sk.TrigDooSabin(), 2, creases=[shape[1][0][:2]], corners=shape[1][-1][:1]
+    )
+    assert_valid(result)
+    assert len(np.unique(result.corner_edges)) == len(result.edges)
 
 
 @pytest.mark.parametrize("scheme", SCHEMES.values(), ids=SCHEMES)
