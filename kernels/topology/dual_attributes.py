@@ -77,7 +77,7 @@ class DualTransfer:
         return result
 
     def _on_edges(self, values: Array, batches: Iterable[Batch]) -> Array:
-        """Sharp edges keep their values. Another marked one moves to where its owner's faces end."""
+        """Sharp edges keep their values. Another mark moves to where its owner's faces end."""
         count, loose = len(self._edges), values[len(self._cage.edges) :]
         result = np.zeros((count + len(loose), *values.shape[1:]), values.dtype)
         result[count:] = loose
