@@ -19,7 +19,8 @@ from ..topology.parents import take
 from ..topology.polygons import Faces, Polygons, offsets_of, spans, with_edges
 from ..topology.transitions import children_of, nodes_of
 from .first_levels import FirstLevels
-from .growing import Goal, fixed_vertices, grow
+from .goals import Goal
+from .growing import fixed_vertices, grow
 from .measuring import Measuring, descend
 from .surface import BATCH, Data, Surface, Tessellation, with_loose_edges, with_neighbours
 

@@ -3,10 +3,12 @@
 import numpy as np
 
 from ..geometry import Array
+from ..rules.pose import Pose
 from ..runtime.jit import parallel
 from ..runtime.vectors import dot, length, load
 from ..topology.parents import normalised
 from ..topology.polygons import Faces, Polygons, vector_area
+from .surface import Surface, Tessellation
 
 # Cosines with the polygon that a face lies in. Rounding a thin wedge turns faces far, too.
 _TURNED_OVER = {True: -1e-3, False: -0.5}
@@ -14,35 +16,48 @@ _TURNED_OVER = {True: -1e-3, False: -0.5}
 _OWN_FOLD = -0.5
 
 
-def folded(
-    faces: Faces,
-    positions: Array,
-    chosen: Array | None,
-    parents: Array,
-    whole: tuple[Polygons, Array],
-    interpolating: bool,
-) -> Array:
-    """Those of the chosen faces that face away from their parents among the `whole` polygons."""
-    mesh, points = whole
-    areas = mesh.normals(points)
-    chosen = np.arange(faces.count, dtype=np.int32) if chosen is None else chosen.astype(np.int32)
-    cosines = np.empty(len(chosen))
-    _facing(
-        len(chosen), (faces.offsets, faces.verts, positions), chosen, parents, areas, True, cosines
+def folds_of(surface: Surface, result: Tessellation, pose: Pose, positions: Array) -> Array:
+    """The faces that face away from the input's polygon in which they lie."""
+    if not surface.can_fold(pose) or not result.level:
+        return np.zeros(0, np.intp)
+    whole, interpolating = surface.cage.whole, pose.rule.interpolating
+    points = pose.input.take(whole.parents.points, axis=0).astype(np.float64, copy=False)
+    areas, mesh = (
+        whole.polygons.normals(points),
+        (result.faces.offsets, result.faces.verts, positions),
     )
-    turned = np.flatnonzero(cosines < _TURNED_OVER[interpolating])
-    if len(turned):
-        normals = normalised(areas)[mesh.face_of]
-        bend = np.einsum("ij,ij->i", normals, normals[mesh.twin]) * np.where(mesh.twisted, -1, 1)
-        at_fold = np.zeros(mesh.vertex_count, bool)
-        # A Doo-Sabin face across an edge of mixed winding has to face away from one side.
-        own = (mesh.twin >= 0) & (bend < _OWN_FOLD) | mesh.twisted & (not interpolating)
-        at_fold[mesh.edges[mesh.corner_edges[own]]] = True
-        sides = np.square(points[mesh.verts] - points[mesh.verts[mesh.next]]).sum(axis=1)
-        flat = np.linalg.norm(areas, axis=1) < 1e-7 * np.maximum.reduceat(sides, mesh.offsets[:-1])
-        excused = np.logical_or.reduceat(at_fold[mesh.verts], mesh.offsets[:-1]) | flat
-        turned = turned[~excused[parents[turned]]]
-    return chosen[turned]
+
+    def among(chosen: Array | None) -> Array:
+        parents = result.whole_faces(chosen)
+        faces = (
+            np.arange(len(parents), dtype=np.int32) if chosen is None else chosen.astype(np.int32)
+        )
+        cosines = np.empty(len(faces))
+        _facing(len(faces), mesh, faces, parents, areas, True, cosines)
+        turned = np.flatnonzero(cosines < _TURNED_OVER[interpolating])
+        if len(turned):
+            turned = turned[
+                ~_excused(whole.polygons, points, areas, interpolating)[parents[turned]]
+            ]
+        return faces.take(turned)
+
+    found = among(suspects := result.may_fold(pose))
+    # Where there is one fold, count them all.
+    return among(None) if len(found) and suspects is not None else found
+
+
+def _excused(mesh: Polygons, points: Array, areas: Array, interpolating: bool) -> Array:
+    """The polygons that have no area, or lie at a fold of the input's own."""
+    normals = normalised(areas)[mesh.face_of]
+    bend = np.einsum("ij,ij->i", normals, normals[mesh.twin]) * np.where(mesh.twisted, -1, 1)
+    # A Doo-Sabin face across an edge of mixed winding has to face away from one side.
+    own = (mesh.twin >= 0) & (bend < _OWN_FOLD) | mesh.twisted & (not interpolating)
+    at_fold = np.zeros(mesh.vertex_count, bool)
+    at_fold[mesh.edges[mesh.corner_edges[own]]] = True
+    sides = np.square(points[mesh.verts] - points[mesh.verts[mesh.next]]).sum(axis=1)
+    flat = np.linalg.norm(areas, axis=1) < 1e-7 * np.maximum.reduceat(sides, mesh.offsets[:-1])
+    excused: Array = np.logical_or.reduceat(at_fold[mesh.verts], mesh.offsets[:-1]) | flat
+    return excused
 
 
 def shrunk(

@@ -1,7 +1,5 @@
 """Splits the faces of a forest until they are within a tolerance."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from ..bounds.drawings import APART, ASIDE, HEIGHT, WIDTH, Drawn
@@ -11,23 +9,16 @@ from ..geometry import Array
 from ..runtime import progress
 from ..runtime.jit import parallel
 from ..topology.forest import Forest
+from .goals import Goal
 from .measuring import Measuring
 
 _DEEPEST = 40
 # A face's neighbours tilt by about this many times its height over its width.
 _TILT = 6.0
-NO_LIMIT = (
+_NO_LIMIT = (
     "These parameters have no known limit, so no level meets a tolerance. "
     "Choose parameters in the convergent range, or give levels."
 )
-
-
-class Goal(NamedTuple):
-    # Less the rounding.
-    tolerance: float
-    as_sets: bool
-    # What the tolerance is multiplied by at the roots' corners, (roots, sides), if by anything.
-    scales: Array | None
 
 
 def grow(forest: Forest, measuring: Measuring, goal: Goal, fixed: tuple[Array, Array]) -> None:
@@ -41,7 +32,7 @@ def grow(forest: Forest, measuring: Measuring, goal: Goal, fixed: tuple[Array, A
         _guess(len(pieces), measuring.drawn, pieces, sharp, goal.as_sets, guesses)
         excess = np.maximum.reduceat(guesses, firsts) / _tolerances(forest, faces, goal)
         if not np.isfinite(excess).all():
-            raise RefineError(NO_LIMIT)
+            raise RefineError(_NO_LIMIT)
         _check_size(forest, faces, excess)
         done += (0.9 - done) / 8
         progress.report(f"Level {forest.faces.level[faces[0]]}", done)

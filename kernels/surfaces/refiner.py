@@ -26,14 +26,13 @@ from ..schemes.tolerance_options import (
     LEVEL_ATTRIBUTE,
     REST_POSITIONS,
     SELECTED,
-    SMALLEST_SCALE,
     measures_sets,
 )
 from ..topology.cage import Cage
 from .adaptive import Adaptive
 from .attributes import Attributes, scaled, with_angled_edges
-from .folds import folded
-from .growing import Goal
+from .folds import folds_of
+from .goals import Goal, goal_of
 from .planner import Planner, SurfaceMaker
 from .selection import Selection
 from .surface import Surface, Tessellation
@@ -93,7 +92,9 @@ class MeshRefiner:
             result = self._tessellate(run, points_of)
         with progress.part(searched, 0.7):
             points = points_of(result)
-        folds = _folds(run, result, points.positions)
+        folds = np.zeros(0, np.intp)
+        if len(run.poses) == 1:
+            folds = folds_of(surface, result, run.poses[0], points.positions)
         warnings = [*surface.cage.warnings, *rule.warnings(surface.cage)]
         warnings += _result_warnings(run, result, points, folds)
         positions, bound, proved = points
@@ -109,6 +110,7 @@ class MeshRefiner:
         progress.report("Attributes", 0.8)
         with progress.without_fractions():
             attributes = self._all_attributes(run, result, folds)
+        apriori = None if isinstance(result, Adaptive) else _apriori_bound(run, result.level)
         if not settings.bounds:
             bound = proved = None
         return Outcome(
@@ -118,9 +120,7 @@ class MeshRefiner:
             levels=result.level,
             bound=bound,
             proved=None if proved is None else self._memo.settled("proved", proved),
-            apriori_bound=None
-            if isinstance(result, Adaptive)
-            else _apriori_bound(run, result.level),
+            apriori_bound=apriori,
             warnings=warnings,
         )
 
@@ -174,21 +174,20 @@ class MeshRefiner:
 
     def _adaptive(self, run: _Run) -> Tessellation:
         mesh, settings, rule, surface = run[:4]
-        pose, goal, selected = run.poses[0], _goal(run), None
-        keeps = run.rest is not None and settings.values.get("keep_topology", True)
-        if keeps and run.rest is not None and not np.array_equal(run.rest, pose.input):
-            pose = surface.pose(rule, run.rest)
+        pose, selected = run.poses[0], None
+        rest = run.rest if settings.values.get("keep_topology", True) else None
+        if rest is not None and not np.array_equal(rest, pose.input):
+            pose = surface.pose(rule, rest)
+        goal = goal_of(mesh, settings, surface, pose) if settings.tolerance else settings.levels
         if SELECTED in mesh.attributes:
             selected = surface.cage.whole.interpolate(mesh.attributes[SELECTED]).astype(bool)
             if not selected.any():
                 raise RefineError("No face is selected. Select some, or refine the whole mesh.")
 
         def make(*_: Any) -> Tessellation:
-            return (
-                Adaptive(surface, pose, goal)
-                if selected is None
-                else Selection(surface, pose, goal, selected)
-            )
+            if selected is None:
+                return Adaptive(surface, pose, goal)
+            return Selection(surface, pose, goal, selected)
 
         wanted = tuple(goal) if isinstance(goal, Goal) else goal
         return self._memo("adaptive", make, surface, rule, pose.input.copy(), wanted, selected)
@@ -232,36 +231,6 @@ def _joined(triples: Sequence[Array]) -> Array:
     return triples[0] if len(triples) == 1 else np.hstack(triples)
 
 
-def _goal(run: _Run) -> Goal | int:
-    mesh, settings, rule, surface = run[:4]
-    if settings.tolerance is None:
-        return settings.levels
-    shape = (
-        mesh.positions
-        if run.rest is None or not settings.values.get("keep_topology", True)
-        else run.rest
-    )
-    scales, growth, least = None, rule.growth(np.inf), 1.0
-    if name := settings.values.get("tolerance_scale"):
-        attribute = mesh.attributes.get(name)
-        if attribute is None or attribute.domain != "POINT" or attribute.values.ndim != 1:
-            raise RefineError(
-                f"There is no vertex group, or number attribute on points, named {name!r}. "
-                "Choose another for Tolerance Scale, or clear it."
-            )
-        values = np.clip(
-            np.nan_to_num(attribute.values.astype(float), nan=1.0), SMALLEST_SCALE, 1e30
-        )
-        on_roots = surface.roots.interpolate(Attribute("POINT", values, Carry.BLEND))
-        scales = on_roots[surface.roots.polygons.verts].reshape(-1, surface.splitter.sides)
-        least = float(scales.min())
-    # Refined points may overshoot the input, and the bound is rounded up.
-    rounding = 2 * growth * rounding_error(shape.astype(mesh.positions.dtype))
-    limits.check_above_rounding(settings.tolerance * least, 2 * rounding)
-    tolerance = (settings.tolerance * (1 - 1e-6) - rounding / least) / growth
-    return Goal(tolerance, measures_sets(settings), scales)
-
-
 def _points(run: _Run, result: Tessellation) -> _Points:
     rule, settings = run.rule, run.settings
     if not settings.bounds and settings.tolerance is None:
@@ -274,23 +243,6 @@ def _points(run: _Run, result: Tessellation) -> _Points:
     return _Points(
         positions, *vertex_bounds(result.faces, bounds, positions, growth, run.mesh.positions.dtype)
     )
-
-
-def _folds(run: _Run, result: Tessellation, positions: Array) -> Array:
-    pose, whole = run.poses[0], run.surface.cage.whole
-    if len(run.poses) > 1 or not run.surface.can_fold(pose) or not result.level:
-        return np.zeros(0, np.intp)
-    points = pose.input[whole.parents.points].astype(np.float64, copy=False)
-
-    def among(chosen: Array | None) -> Array:
-        parents, interpolating = result.whole_faces(chosen), run.rule.interpolating
-        return folded(
-            result.faces, positions, chosen, parents, (whole.polygons, points), interpolating
-        )
-
-    found = among(suspects := result.may_fold(pose))
-    # Where there is one fold, count them all.
-    return among(None) if len(found) and suspects is not None else found
 
 
 def _result_warnings(run: _Run, result: Tessellation, points: _Points, folds: Array) -> list[str]:

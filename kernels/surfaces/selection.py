@@ -9,7 +9,7 @@ from ..topology.interpolate import at_places, finished
 from ..topology.parents import normalised, take
 from ..topology.polygons import Faces, offsets_of, spans
 from .adaptive import Adaptive
-from .growing import Goal
+from .goals import Goal
 from .surface import Data, Surface
 
 

@@ -177,16 +177,26 @@ FORMAT_1 = {
 }
 
 
-def test_a_file_of_format_1_opens_whole():
-    path = str(Path(__file__).with_name("format_1.blend"))
+# The same for format_2.blend.
+FORMAT_2 = FORMAT_1 | {
+    "ten_point": FORMAT_1["ten_point"] | {"crease_weights": True, "uv_smooth": "smooth_all"},
+    "catmull_clark": {"on_limit": True, "distance": "surface", "adaptive": True},
+    "loop": {"polygons": "centre", "keep_topology": False},
+    "defacet": {"angle_limit": 1.0, "shade_smooth": False},
+}
+
+
+@pytest.mark.parametrize(("number", "holds"), [(1, FORMAT_1), (2, FORMAT_2)])
+def test_a_file_of_each_format_opens_whole(number, holds):
+    path = str(Path(__file__).with_name(f"format_{number}.blend"))
     sk.unregister()
     bpy.ops.wm.open_mainfile(filepath=path)
-    saved = {name: shown(bpy.data.objects[name]) for name in FORMAT_1}
+    saved = {name: shown(bpy.data.objects[name]) for name in holds}
     trees = (tree[stored.MARK] for tree in stored.node_groups())
     keys = {record["method"]: list(record["sockets"].keys()) for record in trees}
     sk.register()
     bpy.ops.wm.open_mainfile(filepath=path)
-    for name, values in FORMAT_1.items():
+    for name, values in holds.items():
         host = bpy.data.objects[name]
         (modifier,) = host.modifiers
         found = Inputs(modifier).values(METHODS[name])
@@ -202,5 +212,5 @@ def test_a_file_of_format_1_opens_whole():
         assert len(distances) == len(saved[name])
         assert max(distances.min(axis=0).max(), distances.min(axis=1).max()) < 1e-5
     bpy.context.scene.frame_set(2)  # The levels have a keyframe of 2 here.
-    for name in FORMAT_1:
+    for name in holds:
         assert "level 2" in panel(bpy.data.objects[name].modifiers[0], "INFO")

@@ -5,10 +5,10 @@ import pytest
 import shapes
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from mesh_checks import SCHEMES, assert_within_bounds, deep
+from mesh_checks import SCHEMES, assert_within_bounds, deep, refined
 
 import subdivkit as sk
-from benchmarks.set_distance import set_distance
+from benchmarks.set_distance import distances, set_distance, triangles_of
 
 every_scheme = pytest.mark.parametrize("scheme", SCHEMES.values(), ids=SCHEMES)
 
@@ -51,6 +51,28 @@ def test_sliding_is_not_counted(scheme, relief):
     assert_within_bounds(result, deep(shape, scheme))
     inner = (np.abs(result.vertices[:, :2] - 3) < 2).all(axis=1)
     assert np.median((result.bound / parametric.bound)[inner]) < (0.25 if relief < 0.1 else 0.95)
+
+
+@pytest.mark.parametrize(
+    "scheme", [sk.TenPoint(), sk.Ternary(), sk.Loop(on_limit=True), sk.CatmullClark(on_limit=True)]
+)
+@settings(max_examples=6)
+@given(st.integers(0, 10**6), st.floats(0.01, 1.5), st.floats(0.2, 3), st.integers(0, 2))
+def test_the_limit_over_each_face_is_within_its_bound_of_the_mesh(scheme, seed, up, along, level):
+    """These schemes' finer vertices lie on the limit, so nothing has to be allowed for."""
+    points, faces = uneven(seed, False, up)
+    shape, ternary = (points * [along, 1, 1], faces), isinstance(scheme, sk.Ternary)
+    level = min(level, 1) if ternary else level
+    result = sk.refine_mesh(*shape, scheme, level, distance="surface")
+    fine = refined(shape, scheme, level + 3 - ternary)
+    over = np.unique(fine.corner_verts.reshape(len(result.faces), -1)[0], return_index=True)[1]
+    limit = fine.vertices[fine.corner_verts.reshape(len(result.faces), -1)[:, over]]
+    allowed = result.bound[result.faces].min(axis=1).repeat(len(over))
+    for first in (0, 1):
+        found = distances(
+            limit.reshape(-1, 3), result.vertices, triangles_of(result, first), allowed
+        )
+        assert (found <= allowed).all()
 
 
 @every_scheme
