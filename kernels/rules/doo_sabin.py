@@ -13,7 +13,18 @@ import numpy as np
 from ..geometry import Array
 from ..masks.trigonometric import cut, quadrant_weights
 from ..runtime.jit import inlined, parallel
-from ..runtime.vectors import INDEX, ZERO, Vector, add, add_scaled, lerp, load, scale, store
+from ..runtime.vectors import (
+    INDEX,
+    ZERO,
+    Vector,
+    add,
+    add_scaled,
+    lerp,
+    load,
+    scale,
+    store,
+    subtract,
+)
 from ..topology.cage import Split
 from ..topology.half_edges import (
     CORNER,
@@ -59,7 +70,7 @@ class DooSabinRule(TrigonometricRule):
         finer = np.empty((halves + 2 * mesh.cage_edges + mesh.cage_vertices, 3))
         on_edges, on_vertices = np.split(finer[halves:], [2 * mesh.cage_edges])
         on_edges[:], on_vertices[:] = 0, old.on_vertices
-        _blend_quadrants(halves, mesh.links, old, np.array([quadrant_weights(h)]), finer)
+        _blend_quadrants(mesh.face_count, mesh.links, old, np.array([quadrant_weights(h)]), finer)
         _cut_sharp_edges(len(old.centres), mesh.links, old, 2 * cut(h), on_edges)
         return finer
 
@@ -83,7 +94,7 @@ def _sorted(mesh: HalfEdges, points: Array) -> _Points:
 
 def _blended(mesh: HalfEdges, points: Array, weights: Array) -> Array:
     blended = np.empty((len(weights) * len(mesh.verts), 3))
-    _blend_quadrants(len(mesh.verts), mesh.links, _sorted(mesh, points), weights, blended)
+    _blend_quadrants(mesh.face_count, mesh.links, _sorted(mesh, points), weights, blended)
     return blended
 
 
@@ -101,16 +112,11 @@ def _sector_centres(start: int, stop: int, mesh: Links, old: _Points) -> None:
                 load(old.on_edges, mesh.corner_edges[first]), load(old.on_edges, behind), 0.5
             )
         else:
-            centre = _mean_around(mesh.twin, old.on_faces, first, size)
+            centre = ZERO
+            for h in mesh.ring[mesh.offsets[sector] : mesh.offsets[sector + 1]]:
+                centre = add(centre, load(old.on_faces, h >> 2))
+            centre = scale(1 / size, centre)
         store(old.centres, sector, centre)
-
-
-@inlined
-def _mean_around(twin: Array, on_faces: Array, h: int, size: int) -> Vector:
-    total = ZERO
-    for _ in range(size):
-        total, h = add(total, load(on_faces, h >> 2)), turn_left(twin, h, 4)
-    return scale(1 / size, total)
 
 
 @inlined
@@ -121,21 +127,27 @@ def _edge_middle(mesh: Links, old: _Points, h: int) -> Vector:
     return scale(0.5, add(load(old.on_faces, h >> 2), load(old.on_faces, mesh.twin[h] >> 2)))
 
 
-@parallel(allocates=False)
+@parallel(2048, allocates=False)
 def _blend_quadrants(
     start: int, stop: int, mesh: Links, old: _Points, weights: Array, blended: Array
 ) -> None:
-    """Per half-edge and row of `weights`, a blend of F, E, P and E."""
-    for h in range(start & INDEX, stop & INDEX):
-        if mesh.kind[mesh.verts[h] & INDEX] == REGULAR:
-            centre = _mean_around(mesh.twin, old.on_faces, h, 4)
-        else:
-            centre = load(old.centres, mesh.sector[mesh.place[h]])
-        ahead, behind = _edge_middle(mesh, old, h), _edge_middle(mesh, old, previous_half(h, 4))
-        for row in range(len(weights)):
-            point = add_scaled(scale(weights[row, 0], centre), weights[row, 1], ahead)
-            point = add_scaled(point, weights[row, 2], load(old.on_faces, h >> 2))
-            store(blended, len(weights) * h + row, add_scaled(point, weights[row, 3], behind))
+    """Per half-edge of each quadrant, and per row of `weights`, a blend of F, E, P and E."""
+    for quadrant in range(start & INDEX, stop & INDEX):
+        own, back = load(old.on_faces, quadrant), 4 * quadrant + 3
+        behind = _edge_middle(mesh, old, back)
+        for h in range(4 * quadrant, 4 * quadrant + 4):
+            ahead = _edge_middle(mesh, old, h)
+            if mesh.kind[mesh.verts[h] & INDEX] == REGULAR:
+                # The mean of four points, three of which the two middles hold.
+                diagonal = load(old.on_faces, turn_left(mesh.twin, mesh.twin[back], 4) >> 2)
+                centre = add_scaled(scale(0.5, add(ahead, behind)), 0.25, subtract(diagonal, own))
+            else:
+                centre = load(old.centres, mesh.sector[mesh.place[h]])
+            for row in range(len(weights)):
+                point = add_scaled(scale(weights[row, 0], centre), weights[row, 1], ahead)
+                point = add_scaled(add_scaled(point, weights[row, 2], own), weights[row, 3], behind)
+                store(blended, (len(weights) * h + row) & INDEX, point)
+            back, behind = h, ahead
 
 
 @parallel(2048, allocates=False)

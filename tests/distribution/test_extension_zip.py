@@ -69,7 +69,7 @@ def test_the_zip_brings_numba_and_refines(built, python_without, run, tmp_path):
 
     facts = json.loads((tmp_path / "facts.json").read_text())
     assert facts["numba"].startswith(str(blender))
-    assert list(blender.glob("extensions/.user/user_default/subdivkit/**/*.nbi"))
+    assert list(blender.glob("extensions/.user/user_default/subdivkit/kernels/" + "[0-9a-f]" * 24))
     # Zorin's rule at valence 5. On the unit icosahedron, an edge's ends lie at 0.8507 along the
     # direction of its middle, its apexes at 0.5257, and the rest of each end's ring at 0.
     radius = (0.75 + 0.35) * 0.8506508 + 2 * 0.0309017 * 0.5257311

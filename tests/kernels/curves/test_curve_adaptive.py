@@ -140,7 +140,7 @@ def test_short_repeated_and_reversing_lines(scheme, options, closed, along):
         assert abs(extreme(result.points) - extreme(dense.points)) <= 1e-3 + dense.bound.max()
 
 
-@pytest.mark.parametrize("ask", [{"levels": 3}, {"tolerance": 1e-3}])
+@pytest.mark.parametrize("ask", [{"levels": 3, "distance": "surface"}, {"tolerance": 1e-3}])
 def test_the_memory_that_is_asked_for_covers_the_gauge(ask, monkeypatch):
     refine = partial(sk.refine_curve, polygon("noisy", 4000), sk.Ternary(), adaptive=True, **ask)
     refine()

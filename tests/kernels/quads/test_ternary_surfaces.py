@@ -34,6 +34,7 @@ def test_two_tangent_eigenvalues_lead_at_every_valence(mask, valence):
     assert values[0] == pytest.approx(1)
     assert values[1] == pytest.approx(values[2])
     assert values[3] < values[1] - 0.02
+    assert mask == "approximating" or values[1] == pytest.approx(1 / 3)
     # They are the tangents' if a symmetric ring, which has no other harmonic, shrinks by as much.
     radii = []
     for level in (2, 3):
