@@ -10,7 +10,7 @@ RESOLUTION = Parameter(
     "int",
     8,
     "Resolution",
-    "Faces along each side of a cell of the net. A Tolerance raises it where it must",
+    "Faces along each side of a patch of the net. A Tolerance raises it where it must",
     minimum=1,
     soft_range=(1, 64),
 )
@@ -78,7 +78,7 @@ _NET_CURVES = Parameter(
     panel="Advanced",
 )
 _CUTS = tuple(
-    cut._replace(tooltip=f"How far across each cell its {which} new curve lies", panel="Advanced")
+    cut._replace(tooltip=f"How far across each patch its {which} new curve lies", panel="Advanced")
     for cut, which in zip(parameters_of(CornerCut), ("first", "second"), strict=True)
 )
 _V_CUTS = tuple(
