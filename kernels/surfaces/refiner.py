@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import lru_cache, reduce
+from functools import lru_cache, partial, reduce
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -158,19 +158,20 @@ class MeshRefiner:
         tolerance, rounding = settings.tolerance, rounding_error(mesh.positions)
         if _is_adaptive(mesh, settings):
             return self._adaptive(run)
+        at = partial(self._memo, "result", Surface.at, surface)
         if tolerance is None:
             limits.check_size(settings.levels, surface.size, "faces")
-            return surface.at(settings.levels)
+            return at(settings.levels)
         level = limits.lowest_level(
             tolerance,
-            lambda level: points_of(surface.at(level)).largest,
+            lambda level: points_of(at(level)).largest,
             surface.size,
             "faces",
             best_gain=surface.splitter.children,
             rounding=rounding,
             adaptive_helps="adaptive" in settings.values,
         )
-        return surface.at(level)
+        return at(level)
 
     def _adaptive(self, run: _Run) -> Tessellation:
         mesh, settings, rule, surface = run[:4]
@@ -190,7 +191,7 @@ class MeshRefiner:
             return Selection(surface, pose, goal, selected)
 
         wanted = tuple(goal) if isinstance(goal, Goal) else goal
-        return self._memo("adaptive", make, surface, rule, pose.input.copy(), wanted, selected)
+        return self._memo("result", make, surface, rule, pose.input.copy(), wanted, selected)
 
     def _all_attributes(
         self, run: _Run, result: Tessellation, folds: Array

@@ -97,7 +97,7 @@ class Surface(ABC):
 
     def __init__(self, cage: Cage, levels: Levels) -> None:
         self.cage, self.levels, self.splitter = cage, levels, levels.splitter
-        self.lifting, self._last = Lifting(cage), dict[int, Tessellation]()
+        self.lifting = Lifting(cage)
 
     @cached_property
     def roots(self) -> Cage:
@@ -137,11 +137,8 @@ class Surface(ABC):
     def _make(self, level: int) -> Tessellation: ...
 
     def at(self, level: int) -> Tessellation:
-        if level not in self._last:
-            self._last.clear()
-            self.levels.forget_beyond(max(level - self.root_level, 2))
-            self._last[level] = self._make(level)
-        return self._last[level]
+        self.levels.forget_beyond(max(level - self.root_level, 2))
+        return self._make(level)
 
     def pose(self, rule: Rule, positions: Array) -> Pose:
         """For (n, 3) positions of the input."""

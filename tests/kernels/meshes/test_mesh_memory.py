@@ -1,3 +1,5 @@
+import gc
+import tracemalloc
 from functools import partial
 
 import numpy as np
@@ -9,6 +11,7 @@ import subdivkit as sk
 from benchmarks.measure import peak_bytes
 from subdivkit.kernels.geometry import Attribute, Carry
 from subdivkit.kernels.results import mesh_result_fields
+from subdivkit.kernels.runtime import threads
 from subdivkit.kernels.schemes.registry import METHODS
 from subdivkit.kernels.topology import dual_attributes, straddling
 
@@ -63,3 +66,22 @@ def test_a_face_of_very_many_sides_is_refused_at_a_stated_limit():
         *sk.refine_mesh(*shape, sk.CatmullClark(), 1, bounds=False).vertices[:-1, :2].T
     )
     assert radii == pytest.approx(1)
+
+
+@pytest.mark.parametrize("name", MESH_METHODS)
+@pytest.mark.parametrize("goal", [{"levels": 2}, {"tolerance": 0.003, "adaptive": True}])
+def test_a_result_is_freed_without_the_garbage_collector(name, goal):
+    job = partial(
+        METHODS[name].refine, mesh_data(shapes.torus(24, 16)), METHODS[name].settings(**goal)
+    )
+    size = job().geometry.corner_verts.nbytes
+    gc.collect()
+    gc.disable()
+    tracemalloc.start()
+    try:
+        job()
+        threads.stop()  # A worker holds its last job until it next gets a turn.
+        assert tracemalloc.get_traced_memory()[0] < size
+    finally:
+        tracemalloc.stop()
+        gc.enable()
