@@ -47,11 +47,14 @@ def test_doo_sabin_attributes_do_not_depend_on_their_batches(name, monkeypatch):
 
 
 @pytest.mark.parametrize("scheme", SCHEMES.values(), ids=SCHEMES)
-def test_memory_is_linear_in_the_valence_and_in_the_sides_of_a_face(scheme):
+def test_memory_is_linear_in_the_valence_and_in_the_sides_of_a_face(scheme, monkeypatch):
     def cone(n):
         return shapes.bipyramid(n)[0][: n + 1], [*shapes.bipyramid(n)[1][:n], range(n)[::-1]]
 
-    sk.refine_mesh(*cone(100), scheme, 1)
+    # Neither a worker that still holds its last job nor the compiler is to count in a peak.
+    monkeypatch.setattr(threads, "thread_count", lambda: 1)
+    for n in (100, 900):
+        sk.refine_mesh(*cone(n), scheme, 1)
     small, large = (peak_bytes(partial(sk.refine_mesh, *cone(n), scheme, 1)) for n in (200, 800))
     assert large < 5 * small
 
