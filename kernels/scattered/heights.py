@@ -7,10 +7,11 @@ import numpy as np
 
 from ..geometry import Array
 from ..masks.cubics import ordinates
-from .neighbours import Sectors
+from .neighbours import Neighbours, Sectors
 from .overshoot import Range, clip_across_edges, flattening, nearby_range, with_margins
-from .pleats import closeness, evened_scales, evened_slopes
+from .pleats import closeness, evened_scales, evened_slopes, link_lengths
 from .slopes import slopes_at
+from .spread import spread_of
 
 # Triangles at a time: their temporaries fit the processor's cache.
 _BATCH = 2048
@@ -37,13 +38,8 @@ class _Sides(NamedTuple):
 def height_net(points: Array, sectors: Sectors, terms: int, stay_in_range: bool) -> Array:
     """The ordinates of z."""
     points, triangles = points.take(sectors.neighbours.points, axis=0), sectors.triangles
-    slopes = slopes_at(points, sectors.neighbours, terms)
     nearby = nearby_range(points[:, 2], sectors.neighbours)
-    allowed = nearby if stay_in_range else with_margins(nearby, slopes)
-    links = closeness(points, sectors.neighbours)
-    derivatives = evened_slopes(slopes, sectors.neighbours, links)
-    scales = flattening(points, sectors.neighbours, allowed, derivatives)
-    derivatives *= evened_scales(scales, sectors.neighbours, links)[:, None]
+    derivatives, allowed = _calmed_slopes(points, sectors.neighbours, nearby, terms, stay_in_range)
 
     table = np.column_stack([points, derivatives, *allowed])
     found, areas = np.empty((len(_Sides._fields), *triangles.shape)), np.empty(len(triangles))
@@ -70,6 +66,21 @@ def height_net(points: Array, sectors: Sectors, terms: int, stay_in_range: bool)
         zero = np.zeros_like(rises)
         net[changed[batch]] += ordinates(zero, zero, zero, rises)
     return net
+
+
+def _calmed_slopes(
+    points: Array, neighbours: Neighbours, nearby: Range, terms: int, stay_in_range: bool
+) -> tuple[Array, Range]:
+    """Each point's derivatives, and the range that they keep the ordinates beside it in."""
+    slopes = slopes_at(points, neighbours, terms)
+    lengths, longest = link_lengths(points, neighbours)
+    spread = spread_of(neighbours, lengths, slopes.evenness)
+    allowed = nearby if stay_in_range else with_margins(nearby, slopes, spread, neighbours)
+    links = closeness(neighbours, lengths, longest)
+    derivatives = evened_slopes(slopes, spread, neighbours, links)
+    scales = flattening(points, neighbours, allowed, derivatives)
+    derivatives *= evened_scales(scales, neighbours, links)[:, None]
+    return derivatives, allowed
 
 
 def _batches(count: int) -> Iterator[slice]:

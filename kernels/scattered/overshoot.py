@@ -8,6 +8,7 @@ from ..geometry import Array
 from ..runtime.jit import parallel
 from .neighbours import Neighbours
 from .slopes import Slopes
+from .spread import averaged
 
 # Between well-spread points, any surface may leave the range nearby by this share of it.
 _ROUGH_MARGIN = 0.2
@@ -17,7 +18,13 @@ _NOISE_MARGIN = 0.03
 # A fit with less doubt than this, on badly and on well spread points, has found a real summit or
 # hollow. It earns a margin in proportion: this share of the relief at half the doubt.
 _SURE, _EARNED_MARGIN = (0.06, 0.15), 0.4
-# Where points are badly spread, the surface stays within this share of the range of all heights.
+# Well-spread points sample a smooth surface where the doubt, their own and their region's, is
+# below the first; from the second they hold noise or a cliff. The margin of a smooth surface:
+_SMOOTH, _SMOOTH_MARGIN = (0.15, 0.3), 1.0
+# Between tracks or clusters, nothing shows how high the highest summit is. The surface leaves the
+# range of all heights there only if the fits all round have less doubt than this.
+_EXACT = 0.015
+# Only such fits, on evenly spread points, leave that range by more than this share of it.
 _WIDEST_MARGIN = 0.24
 # Rounding along the level foot of a ramp must not flatten it: this share is clipped instead.
 _ROUNDING = 1e-4
@@ -37,23 +44,29 @@ def nearby_range(heights: Array, neighbours: Neighbours) -> Range:
     return nearby
 
 
-def with_margins(nearby: Range, slopes: Slopes) -> Range:
+def with_margins(nearby: Range, slopes: Slopes, spread: Array, neighbours: Neighbours) -> Range:
     """The range in which a smooth surface is believed."""
-    sure = np.interp(slopes.evenness, (0, 1), _SURE)
-    earned = np.maximum(sure / np.maximum(slopes.doubt, 1e-30) - 1, 0) * slopes.relief
-    size = nearby.high - nearby.low
-    margin = _ROUGH_MARGIN * slopes.evenness * size + _EARNED_MARGIN * earned
+    size, doubt = nearby.high - nearby.low, np.minimum(slopes.doubt, 1)
+    smooth = spread * np.interp(np.maximum(doubt, averaged(doubt, neighbours)), _SMOOTH, (1, 0))
+    margin = (_ROUGH_MARGIN * slopes.evenness + _SMOOTH_MARGIN * smooth) * size
+    margin += _earned(np.interp(slopes.evenness, (0, 1), _SURE), doubt) * slopes.relief
+
     lowest, highest = nearby.low.min(), nearby.high.max()
-    widest = _WIDEST_MARGIN * (highest - lowest) / np.maximum(1 - slopes.evenness, 1e-30)
-
-    def within(room: Array) -> Array:
-        """The margin on one side, with this much room to the end of all heights."""
-        found: Array = np.clip(margin, np.minimum(_NOISE_MARGIN * size, room), room + widest)
-        return found
-
+    widest = _WIDEST_MARGIN * (highest - lowest)
+    beyond = np.minimum(spread * margin, widest)
+    beyond += _earned(_EXACT, averaged(doubt, neighbours, 1)) * slopes.relief
+    beyond = np.minimum(beyond, widest / np.maximum(1 - slopes.evenness, 1e-30))
+    margin = np.maximum(margin, _NOISE_MARGIN * size)
     return Range(
-        nearby.low - within(nearby.low - lowest), nearby.high + within(highest - nearby.high)
+        np.maximum(nearby.low - margin, lowest - beyond),
+        np.minimum(nearby.high + margin, highest + beyond),
     )
+
+
+def _earned(sure: Array | float, doubt: Array) -> Array:
+    """A margin, in reliefs."""
+    earned: Array = _EARNED_MARGIN * np.maximum(sure / np.maximum(doubt, 1e-30) - 1, 0)
+    return earned
 
 
 def flattening(points: Array, neighbours: Neighbours, allowed: Range, derivatives: Array) -> Array:

@@ -20,17 +20,23 @@ _SIDE_BY_SIDE = 0.35
 _DOUBT = 0.04, 0.15
 
 
-def closeness(points: Array, neighbours: Neighbours) -> Array:
-    """Per link: from 1 where its points are side by side, to 0."""
+def link_lengths(points: Array, neighbours: Neighbours) -> tuple[Array, Array]:
+    """In x and y: of each link, and of each point's longest."""
     lengths, longest = np.empty(len(neighbours.lists)), np.zeros(len(points))
     _measure(len(points), points, neighbours, lengths, longest)
-    _weigh(len(points), neighbours, longest, lengths)
-    return lengths
+    return lengths, longest
 
 
-def evened_slopes(slopes: Slopes, neighbours: Neighbours, links: Array) -> Array:
+def closeness(neighbours: Neighbours, lengths: Array, longest: Array) -> Array:
+    """Per link: from 1 where its points are side by side, to 0."""
+    links = lengths.copy()
+    _weigh(len(longest), neighbours, longest, links)
+    return links
+
+
+def evened_slopes(slopes: Slopes, spread: Array, neighbours: Neighbours, links: Array) -> Array:
     """The derivatives, each averaged with those beside it."""
-    freedom = np.interp(slopes.doubt, _DOUBT, (0, 1)) * (1 - slopes.evenness)
+    freedom = np.interp(slopes.doubt, _DOUBT, (0, 1)) * (1 - np.maximum(slopes.evenness, spread))
     old, new = slopes.derivatives.copy(), np.empty_like(slopes.derivatives)
     for _ in range(_PASSES):
         _average(len(old), neighbours, links, freedom, old, new)

@@ -116,7 +116,9 @@ def _weigh_by_closeness(table: Table, valence: int, rows: int, terms: int) -> No
     spacing = math.exp(spacing / valence)
     for row in range(rows):
         closeness = 1 / (_SOFTENING + _square(table, row) / spacing)
-        table.weights[row] = closeness * math.sqrt(closeness) if terms == CUBIC_TERMS else closeness
+        # A cubic takes the power 7/4. More would follow smooth data closer still, and noise too.
+        steeper = closeness / math.sqrt(math.sqrt(closeness)) if terms == CUBIC_TERMS else 1.0
+        table.weights[row] = closeness * steeper
 
 
 @inlined

@@ -78,6 +78,19 @@ def test_franke():
     assert coarse / ours > 12
 
 
+@pytest.mark.parametrize(("count", "undamped"), [(100, 7.30e-3), (400, 5.82e-4), (1600, 3.03e-5)])
+def test_franke_on_random_points(count, undamped):
+    """`undamped` is the error of the first release, which believed every fit."""
+    found = []
+    for seed in range(20, 30):
+        points = lifted(np.random.default_rng(seed).random((count, 2)), franke)
+        result = sk.interpolate_heights(points, delaunay(points[:, :2]), 2, bounds=False)
+        new = result.vertices[count:]
+        x, y, z = new[(abs(new[:, :2] - 0.5) < 0.4).all(axis=1)].T
+        found.append(np.sqrt(np.mean((z - franke(x, y)) ** 2)))
+    assert np.mean(found) < 1.01 * undamped
+
+
 @pytest.mark.parametrize("precision", ["cubic", "linear"])
 def test_the_limit_has_a_tangent_plane(precision):
     """The largest jump of the gradient between faces halves with each level."""

@@ -23,13 +23,15 @@ GROUNDS = {
     "bed": lambda x, y: 0 * x,
     "hill": lambda x, y: np.exp(-8 * ((x - 0.5) ** 2 + (y - 0.5) ** 2)),
     "slope": lambda x, y: 0.3 * x + y,
+    "cone": lambda x, y: 1 - 2 * np.hypot(x - 0.5, y - 0.5),
+    "franke": franke,
 }
 
 
-def measured(kind, ground, seed):
+def measured(kind, ground, seed, noise=0.01):
     random = np.random.default_rng(seed)
     points = lifted(survey(kind, random), GROUNDS[ground])
-    points[:, 2] += random.uniform(-0.01, 0.01, len(points))
+    points[:, 2] += random.uniform(-noise, noise, len(points))
     return points, delaunay(points[:, :2])
 
 
@@ -46,13 +48,15 @@ def grid(count):
 
 
 @pytest.mark.parametrize("kind", SURVEYS)
-@pytest.mark.parametrize("ground", ["bed", "hill"])
-def test_overshoot_is_less_than_scipys(kind, ground):
-    for seed in range(4):
-        points, triangles = measured(kind, ground, seed)
+@pytest.mark.parametrize("ground", GROUNDS)
+def test_overshoot_is_no_more_than_scipys(kind, ground):
+    for seed in range(8):
+        points, triangles = measured(kind, ground, seed, (0.01, 0.001)[seed % 2])
         result = sk.interpolate_heights(points, triangles, 3, bounds=False)
         peer = CloughTocher2DInterpolator(points[:, :2], points[:, 2])(result.vertices[:, :2])
-        assert overshoot(result.vertices[:, 2], points) <= min(overshoot(peer, points), 0.15)
+        assert overshoot(result.vertices[:, 2], points) <= min(
+            overshoot(peer, points) + 1e-12, 0.15
+        )
         assert (result.vertices[: len(points)] == points).all()
         assert result.warnings == []
 
@@ -61,6 +65,22 @@ def test_overshoot_is_less_than_scipys(kind, ground):
 def test_overshoot_is_within_a_quarter_of_the_range(kind, precision, seed):
     points, triangles = measured(kind, "bed", seed)
     result = sk.interpolate_heights(points, triangles, 3, precision=precision, bounds=False)
+    assert overshoot(result.vertices[:, 2], points) < 0.25
+
+
+@given(st.sampled_from(["cliff", "spike", "noise", "a few near repeats"]), SEEDS)
+def test_rough_heights_on_well_spread_points_are_not_taken_for_smooth(kind, seed):
+    random = np.random.default_rng(seed)
+    places = random.random((300, 2))
+    if kind == "a few near repeats":
+        places[:6] = places[6:12] + random.normal(0, 1e-4, (6, 2))
+    heights = {
+        "cliff": places @ [1, 0.3] > 0.6,
+        "spike": np.arange(300) == 0,
+        "noise": random.random(300),
+    }.get(kind, franke(*places.T) + random.uniform(-0.01, 0.01, 300))
+    points = np.column_stack([places, heights])
+    result = sk.interpolate_heights(points, delaunay(places), 3, bounds=False)
     assert overshoot(result.vertices[:, 2], points) < 0.25
 
 
