@@ -54,12 +54,7 @@ def curve_object(name: str, lines: list[Any]) -> Any:
         points.foreach_set(
             "co", np.column_stack([np.array(line) / 1000, np.ones(len(line))]).ravel()
         )
-    item = blender.data.objects.new(name, data)
-    blender.context.scene.collection.objects.link(item)
-    blender.ops.object.select_all(action="DESELECT")
-    blender.context.view_layer.objects.active = item
-    item.select_set(True)
-    return item
+    return studio.selected(data)
 
 
 def mirrored_surface(name: str, lines: list[Any], **settings: Any) -> Any:

@@ -22,17 +22,12 @@ def cushion() -> Any:
         handles = np.gradient(line, axis=0, edge_order=2) / 3
         for point, place, handle in zip(spline.bezier_points, line, handles, strict=True):
             point.co, point.handle_left, point.handle_right = place, place - handle, place + handle
-    item = bpy.data.objects.new("Net", data)
-    scene: Any = bpy.context.scene
-    scene.collection.objects.link(item)
-    return item
+    return studio.selected(data)
 
 
 def surface(**settings: Any) -> Any:
     blender: Any = bpy
-    blender.ops.object.select_all(action="DESELECT")
-    blender.context.view_layer.objects.active = net = cushion()
-    net.select_set(True)
+    cushion()
     blender.ops.subdivkit.net_corner_cut(resolution=32, **settings)
     return blender.context.view_layer.objects.active
 

@@ -99,6 +99,16 @@ def sheet(
     picture.save(path, optimize=True, quality=90)
 
 
+def selected(data: Any) -> Any:
+    """A new object in the user's scene: active, and the only one that is selected."""
+    blender: Any = bpy
+    item = _add(blender.context.scene, data)
+    blender.ops.object.select_all(action="DESELECT")
+    blender.context.view_layer.objects.active = item
+    item.select_set(True)
+    return item
+
+
 def glossy(colour: Colour, roughness: float = 0.12) -> Any:
     """A lacquer, whose sharp reflections show creases and ripples."""
     material: Any = _with_nodes(bpy.data.materials.new("Glossy"))

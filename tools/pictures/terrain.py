@@ -54,17 +54,12 @@ def survey() -> Any:
     mesh = bpy.data.meshes.new("Survey")
     mesh.from_pydata(points.tolist(), edges, [])
     mesh.materials.append(studio.glossy(GRASS, roughness=0.45))
-    item = bpy.data.objects.new("Survey", mesh)
-    scene: Any = bpy.context.scene
-    scene.collection.objects.link(item)
-    return item
+    return studio.selected(mesh)
 
 
 def surface(**settings: Any) -> Any:
     blender: Any = bpy
-    blender.ops.object.select_all(action="DESELECT")
-    blender.context.view_layer.objects.active = item = survey()
-    item.select_set(True)
+    item = survey()
     blender.ops.subdivkit.scattered_surface(preset="terrain", repeats="mean", levels=3, **settings)
     return item
 
