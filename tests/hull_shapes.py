@@ -96,6 +96,29 @@ def hull_curves(hull, profile=True, sheer=True, both=False, digits=3):
     return [line.round(digits) for line in lines]
 
 
+def random_table(seed):
+    """The curves of a table with any stations and waterlines, and whether to smooth them."""
+    random, hull = np.random.default_rng(seed), (LAUNCH, SHIP)[seed % 2]
+    stations = np.linspace(0, hull.length * random.uniform(0.9, 0.99), random.integers(6, 22))
+    lowest, highest = hull.sheer(0.0) * random.uniform([0.03, 0.8], [0.15, 0.97])
+    waterlines = np.linspace(lowest, highest, random.integers(3, 9))
+    drawn = (random.random(3) < [0.6, 0.6, 0.4]).tolist()
+    lines = hull_curves(hull._replace(stations=stations, waterlines=waterlines), *drawn)
+    return [line for line in lines if len(line) > 1], bool(random.random() < 0.7)
+
+
+def finned(kind):
+    """One side of a full table, with zeros for a "keel" all along or a "skeg" aft."""
+    x, z = np.meshgrid(np.linspace(0, 8, 9), [-0.6, -0.3, 0, 0.3, 0.7, 1.2])
+    root = 0 if kind == "keel" else 0.9 * np.clip(1 - x / 4, 0, 1) - 0.6
+    grid = np.stack([x, np.maximum(z - root, 0) ** 0.6 * (1 - ((x - 3) / 5) ** 2), z], axis=-1)
+    return [*grid, *grid.swapaxes(0, 1)]
+
+
+def both_sides(lines):
+    return [*lines, *(line * [1, -1, 1] for line in lines)]
+
+
 def hand_drawn_bow(case):
     """Four ribs and three or five rails, with a bow whose tip is at (2, 0, 0.25)."""
     angles = np.pi / 4 * np.arange(-2 if case == "one stem" else 0, 3)

@@ -109,7 +109,7 @@ class Net:
 
     @property
     def _grid(self) -> Grid:
-        if not isinstance(self._drawing.net, Grid):
+        if not isinstance(self._drawing.net, Grid) or self._drawing.mirror is not None:
             raise RefineError(
                 "This net is no full grid, so it has no two families. Use result.curves()."
             )

@@ -89,6 +89,8 @@ class Drawing:
     planes: Array | None = None
     # A cell this near a plane is flat.
     flatness: float = 0.0
+    # The centre plane, where the net is only one half of what was drawn.
+    mirror: Array | None = None
 
 
 def line_count(family: Family) -> int:

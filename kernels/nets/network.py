@@ -5,12 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ..errors import RefineError
-from ..geometry import CurveData
+from ..geometry import Array, CurveData
 from .cells.arcs import Graph, find_graph
 from .cells.patchwork import as_patchwork
 from .families import Drawing
 from .tracing.attempts import Attempt
 from .tracing.contacts import Contacts, find_contacts
+from .tracing.fins import half_with_fin
 from .tracing.grids import as_grid
 from .tracing.joining import joined, with_corners
 from .tracing.lofts import as_loft
@@ -18,6 +19,7 @@ from .tracing.paths import CurveError, Paths
 from .tracing.planes import resting_planes
 from .tracing.reading import points_of, read_sketch
 from .tracing.strokes import Sketch
+from .tracing.welding import welded
 
 # In degrees: how far a curve may turn where two of its parts meet. In an outline, more than the
 # second is a corner.
@@ -39,7 +41,7 @@ def trace(curves: CurveData, options: Tracing) -> Drawing:
     if options.keep_flat:
         sketch = sketch._replace(planes=resting_planes(sketch))
     try:
-        best = _best_attempt(sketch, options)
+        best, mirror = _whole_or_half(sketch, options)
     except CurveError as error:
         error.points = points_of(curves, list(error.curves))
         raise
@@ -53,9 +55,20 @@ def trace(curves: CurveData, options: Tracing) -> Drawing:
             0.0,
         ),
         tuple(best.warnings()),
-        best.paths.sketch.planes,
+        best.paths.sketch.planes if mirror is None else sketch.planes,
         4 * sketch.exact,
+        mirror,
     )
+
+
+def _whole_or_half(sketch: Sketch, options: Tracing) -> tuple[Attempt, Array | None]:
+    """With the centre plane, if a fin leaves no other way than to mirror one half."""
+    try:
+        return _best_attempt(sketch, options), None
+    except CurveError:
+        if not options.keep_flat or (half := half_with_fin(sketch)) is None:
+            raise
+    return _best_attempt(half.sketch, options), half.plane
 
 
 def _best_attempt(sketch: Sketch, options: Tracing) -> Attempt:
@@ -63,6 +76,7 @@ def _best_attempt(sketch: Sketch, options: Tracing) -> Attempt:
     best = _grid(sketch, options)
     if best and not best.doubtful and best.trimmed.max() <= best.paths.drawing_error:
         return best
+    sketch = sketch if best else welded(sketch)
     chains = joined(sketch, options.snap, 180.0)
     is_outline = len(chains.strokes) == 1
     whole = joined(sketch, options.snap, _OUTLINE_JOINT if is_outline else _JOINT)

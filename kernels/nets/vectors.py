@@ -40,6 +40,12 @@ def area_vector(loops: Array) -> Array:
     return result
 
 
+def reflected(points: Array, plane: Array) -> Array:
+    """A plane is a unit normal, and its offset along that."""
+    result: Array = points - 2 * (points @ plane[:3] - plane[3])[..., None] * plane[:3]
+    return result
+
+
 def in_words(point: Array, size: float) -> str:
     """A place for a message, without the noise of rounding."""
     values = np.where(abs(point) < 1e-6 * size, 0.0, point)

@@ -4,6 +4,7 @@ from bisect import bisect_left, insort
 from collections import defaultdict
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import product
 
 import numpy as np
 
@@ -21,8 +22,8 @@ STEPS = 16
 # The cosine beyond which two curves run side by side.
 _PARALLEL = 0.94
 # Without a snap distance, a gap may be this many times the net's typical one; or this share of the
-# distance between nodes, where curves cross and where one ends alongside another.
-_TYPICAL_GAPS, _CROSSING_SHARE, _PARALLEL_SHARE = 6.0, 0.1, 0.02
+# distance between nodes, where curves cross, where one ends midway on another, and alongside it.
+_TYPICAL_GAPS, _CROSSING_SHARE, _ENDING_SHARE, _PARALLEL_SHARE = 6.0, 0.1, 0.2, 0.02
 # In degrees: a turn within a curve that is meant as a corner, among splines and among polygons.
 _SPLINE_CORNER, _POLYGON_CORNER = 5.0, 35.0
 
@@ -153,9 +154,10 @@ def find_graph(paths: Paths, contacts: Contacts, snap: float | None) -> Graph:
     )
     noise = min(_TYPICAL_GAPS * float(np.median(gaps or [0])), paths.default_snap) + same
     ending = (_outward(paths, contacts) != 0).any(axis=1)
-    limits = np.maximum(
-        np.where(parallel, _PARALLEL_SHARE * ending, _CROSSING_SHARE) * spacing, noise
-    )
+    walked = paths.length_to(contacts.curves, contacts.places)
+    midway = np.minimum(walked, paths.lengths[contacts.curves] - walked).max(axis=1) > spacing
+    crossing = np.where(ending & midway, _ENDING_SHARE, _CROSSING_SHARE)
+    limits = np.maximum(np.where(parallel, _PARALLEL_SHARE * ending, crossing) * spacing, noise)
     if snap is not None:
         limits[~parallel] = np.inf
     noise = min(noise, paths.drawing_error)
@@ -250,19 +252,31 @@ def _graph(paths: Paths, stops: _Stops, kinks: list[int]) -> Graph:
 
 
 def _distinct(graph: Graph, noise: float) -> Array:
-    """Of arcs that lie on top of each other the first; and none that has shrunk into a node."""
-    ends = graph.paths.length_to(graph.curves[:, None], graph.places)
-    middles = graph.paths.at(graph.curves, graph.paths.place_at(graph.curves, ends.mean(axis=1)))[0]
+    """Not an arc that has shrunk into a node, nor one that lies along another curve from end to
+    end, as a waterline that skims the sheer. Of two such arcs, the first stays."""
+    paths, nodes, curves = graph.paths, graph.nodes.tolist(), graph.curves.tolist()
     kept: Array = (graph.nodes[:, 0] != graph.nodes[:, 1]) | (
         graph.lengths > 8 * max(noise, graph.gap.width)
     )
-    between: dict[tuple[int, ...], list[int]] = defaultdict(list)
-    for arc, pair in enumerate(np.sort(graph.nodes).tolist()):
-        earlier = between[tuple(pair)]
-        if (
-            earlier
-            and norms(middles[earlier] - middles[arc]).min() <= noise + 1e-3 * graph.lengths[arc]
-        ):
-            kept[arc] = False
-        earlier.append(arc)
+    ends = paths.length_to(graph.curves[:, None], graph.places)
+    moved = max(paths.drawing_error, graph.gap.width)
+    # Per node and curve: the darts that leave it.
+    leaving: dict[int, dict[int, list[int]]] = defaultdict(lambda: defaultdict(list))
+    for dart, node in enumerate(graph.nodes.ravel().tolist()):
+        leaving[node][curves[dart // 2]].append(dart)
+
+    def middle(first: int, last: int) -> Array:
+        curve, along = graph.curves[first], (ends[first, 0] + ends[last, 1]) / 2
+        return paths.at(curve, paths.place_at(curve, along))[0]
+
+    for arc in reversed(range(len(nodes))):
+        for start, stop in (nodes[arc], nodes[arc][::-1]):
+            for curve in leaving[start].keys() & leaving[stop].keys():
+                for out, back in product(leaving[start][curve], leaving[stop][curve]):
+                    first, last = out // 2, back // 2
+                    if out % 2 or not back % 2 or first > last or first <= arc <= last:
+                        continue
+                    near = max(noise + 1e-3 * graph.lengths[arc], moved)
+                    if kept[first : last + 1].all():
+                        kept[arc] &= norms(middle(first, last) - middle(arc, arc)) > near
     return kept

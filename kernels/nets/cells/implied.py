@@ -19,6 +19,8 @@ _CORNER = math.cos(math.radians(25))
 _KINK = 0.08
 # The cosine between two kinks that lie the same way.
 _ALIKE = 0.85
+# The cosine between the axes of a bend and of a notch, below which the bend is an outer corner.
+_OUTWARD = -0.5
 
 
 def has_long_ends(graph: Graph) -> bool:
@@ -126,23 +128,24 @@ def _runs(graph: Graph, walk: list[int]) -> list[list[int]]:
         and (degrees[at] != 2 or curves[at] != curves[at - 1] or nodes[at] in graph.kinks)
     ]
 
-    def spans(start: int, stop: int) -> bool:
-        return any(notch[at % len(walk)] for at in range(start, stop + len(walk) * (stop <= start)))
+    def notches(start: int, stop: int) -> list[int]:
+        passed = range(start, stop + len(walk) * (stop <= start))
+        return [at % len(walk) for at in passed if notch[at % len(walk)]]
 
-    # A mere bend on the way out to a loose end is a notch too.
+    tangents = graph.samples[1][walk]
+    turns = units(np.cross(np.roll(tangents[:, -1], 1, axis=0), tangents[:, 0]))
+    # A mere bend on the way out to a loose end is a notch too, unless it turns the other way.
     for before, at, after in zip([stops[-1], *stops], stops, [*stops[1:], stops[0]], strict=False):
-        ways = (
-            (before, spans(before, at), spans(at, after)),
-            (after, spans(at, after), spans(before, at)),
-        )
+        behind, ahead = notches(before, at), notches(at, after)
         notch[at] = degrees[at] == 2 and any(
-            degrees[end] == 1 and not near and far for end, near, far in ways
+            degrees[end] == 1 and not near and bool(far) and turns[at] @ turns[far[0]] > _OUTWARD
+            for end, near, far in ((before, behind, ahead), (after, ahead, behind[::-1]))
         )
     stops = [at for at in stops if not notch[at]]
     runs: list[list[int]] = []
     for start, stop in zip(stops, [*stops[1:], stops[0]], strict=True):
         if (
-            spans(start, stop)
+            notches(start, stop)
             and 1 in (degrees[start], degrees[stop])
             and nodes[start] != nodes[stop]
         ):

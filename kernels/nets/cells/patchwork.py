@@ -170,6 +170,9 @@ def _faces_inward(graph: Graph, cycles: Cycles, is_cell: Array, normals: Array) 
     points = graph.points[graph.nodes.ravel()]
     for part in np.unique(cycles.parts):
         darts = (is_cell & (cycles.parts == part))[cycles.cycle_of]
+        if (outward := graph.paths.sketch.outward) is not None:
+            inward[cycles.parts == part] = normals[darts].sum(axis=0) @ outward < 0
+            continue
         out = dots(points[darts] - points[darts].mean(axis=0), normals[darts])
         bulges = abs(out.mean()) > max(_BULGE * graph.paths.size, abs(out).mean() / 2)
         inward[cycles.parts == part] = out.mean() < 0 if bulges else normals[darts, 2].mean() < -0.1

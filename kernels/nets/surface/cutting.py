@@ -21,6 +21,8 @@ from .quads import QuadGrid
 class Cutting:
     """With `blend`, level 1 is taken from a smooth blend, and the algorithm goes on from there."""
 
+    is_patches = False
+
     def __init__(self, grid: Grid, s: Direction, t: Direction, blend: bool, memo: Memo) -> None:
         self._grid, self._s, self._t, self._memo = grid, s, t, memo
         self._first_level = int(blend)

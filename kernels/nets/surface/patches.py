@@ -24,6 +24,7 @@ _BATCH = 1 << 17
 
 class PatchSurface:
     mu, doubt, mixed_difference = 0.5, "", 0.0
+    is_patches = True
 
     def __init__(self, net: Patchwork, drawing: Drawing, memo: Memo) -> None:
         self._net, self._drawing, self._memo = net, drawing, memo

@@ -5,12 +5,20 @@ from ...schemes.corner_cut import CornerCut
 from ..families import Drawing, Patchwork
 from .cutting import Cutting
 from .lines import Direction
+from .mirrored import Mirrored
 from .patch_grids import PatchGrid, bends_flat_cells
 from .patches import PatchSurface
 from .protocols import Surface
 
 
 def plan_surface(drawing: Drawing, schemes: tuple[CornerCut, CornerCut], memo: Memo) -> Surface:
+    surface = _over_net(drawing, schemes, memo)
+    if drawing.mirror is None:
+        return surface
+    return Mirrored(surface, drawing.mirror, drawing.flatness, memo)
+
+
+def _over_net(drawing: Drawing, schemes: tuple[CornerCut, CornerCut], memo: Memo) -> Surface:
     net = drawing.net
     if isinstance(net, Patchwork):
         return PatchSurface(net, drawing, memo)

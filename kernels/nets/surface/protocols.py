@@ -42,6 +42,8 @@ class Surface(Protocol):
     mu: float
     # Why the bounds are only estimates; empty where they are proved.
     doubt: str
+    # Whether every level from 1 is the limit.
+    is_patches: bool
 
     @property
     def mixed_difference(self) -> float:

@@ -14,6 +14,7 @@ from ...results import Outcome
 from ...runtime import memory, progress
 from ...runtime.jit import in_place
 from ...runtime.memo import Memo
+from ...schemes.nets import NET_CORNER_CUT
 from ...schemes.tolerance_options import FOLD_ATTRIBUTE
 from ..families import Drawing, crossings_of
 from . import theorem
@@ -76,6 +77,11 @@ class Sampler:
             warnings.append(
                 f"The tolerance rests on an estimate and may be missed: {surface.doubt}."
             )
+        if surface.is_patches and sampled.level > NET_CORNER_CUT.default_levels:
+            warnings.append(
+                "Levels above 1 change nothing here: this surface is made of patches that hold "
+                "every curve, and has no corners to cut. Raise Resolution for a finer mesh."
+            )
         if (folded := folded_faces(mesh, topology.cell_of)).any():
             marks = Attribute("FACE", folded, Carry.INHERIT, "BOOLEAN")
             mesh = replace(mesh, attributes={FOLD_ATTRIBUTE: marks})
@@ -128,7 +134,7 @@ class Sampler:
 
     def _measures_sets(self, resolution: int) -> bool:
         count = self._face_count(FINER * resolution)
-        wanted = self._request.as_sets and self._surface.mu < 1
+        wanted = self._request.as_sets and self._surface.mu < 1 and self._drawing.mirror is None
         return wanted and count <= _MOST_FINER_FACES and memory.budget().fits(count, "faces")
 
     def _finer(self, resolution: int) -> tuple[Topology, Array, Array]:

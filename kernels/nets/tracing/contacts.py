@@ -8,12 +8,12 @@ import numpy as np
 from ...errors import RefineError
 from ...geometry import Array
 from ...runtime.jit import in_place, inlined
+from ...runtime.vectors import Vector
 from ..vectors import dots
 from .paths import Paths
 
 _MOST_CONTACTS = 5_000_000
 _NEWTON_STEPS = 12
-_Vector = tuple[float, float, float]
 
 
 class Contacts(NamedTuple):
@@ -183,7 +183,7 @@ def _beyond(piece: int, share: float, start: int, stop: int, cyclic: bool) -> in
 
 
 @inlined
-def _nearest(chords: Array, i: int, j: int) -> _Vector:
+def _nearest(chords: Array, i: int, j: int) -> Vector:
     """The distance between two chords, and the share of each at which it is reached."""
     aa = bb = 1e-300
     ab = along_a = along_b = 0.0

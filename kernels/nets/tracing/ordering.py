@@ -49,7 +49,8 @@ def in_order(
 
 
 def facing_outward(paths: Paths, u: Knotted, v: Knotted, flip: bool) -> tuple[Knotted, Knotted]:
-    if flip != ((u.closed or _has_pole(v)) and _faces_inward(paths, u, v)):
+    has_outside = u.closed or _has_pole(v) or paths.sketch.outward is not None
+    if flip != (has_outside and _faces_inward(paths, u, v)):
         # A closed family keeps its first line.
         order = np.roll(np.arange(len(v.curves))[::-1], int(u.closed))
         u, v = u.reversed(), v.sorted_by(order)
@@ -145,8 +146,11 @@ def _faces_inward(paths: Paths, u: Knotted, v: Knotted) -> bool:
     for slopes, lines in ((along_u, u), (along_v, v)):
         slopes *= np.sign(lines.knots[:, 1] - lines.knots[:, 0])[:, None, None]
         slopes /= np.maximum(np.linalg.norm(slopes, axis=2, keepdims=True), 1e-300)
+    normals = np.cross(along_u, along_v.swapaxes(0, 1))
+    if paths.sketch.outward is not None:
+        return bool(normals.sum(axis=(0, 1)) @ paths.sketch.outward < 0)
     ends = [pole for pole in v.poles if pole is not None]
     centre = np.mean([*points.mean(axis=1), *ends], axis=0)
-    volume = (np.cross(along_u, along_v.swapaxes(0, 1)) * (points - centre)).sum(axis=2).mean()
+    volume = (normals * (points - centre)).sum(axis=2).mean()
     # A flat disc has no outside, and must not turn over with every rounding error.
     return bool(volume < -1e-4 * paths.size)

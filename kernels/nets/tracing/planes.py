@@ -17,15 +17,13 @@ _COMMON_NORMALS = 3
 def resting_planes(sketch: Sketch) -> Array:
     """(planes, 4). All points lie on one side, and curves end on the plane or run along it."""
     strokes = sketch.strokes
-    points = np.concatenate([stroke.points for stroke in strokes])
-    offsets = np.cumsum([0, *(len(stroke.points) for stroke in strokes)])
-    owners = np.repeat(np.arange(len(strokes)), np.diff(offsets))
+    points, offsets, owners = _all_points(sketch)
     is_open = np.array([not stroke.cyclic for stroke in strokes])
     ends = np.concatenate([offsets[:-1][is_open], offsets[1:][is_open] - 1])
     curved = [stroke.pieces[:, 0] for stroke in strokes if stroke.form is Form.SPLINE]
     drawn = np.concatenate([points, *curved])
     planes = []
-    for direction in _directions(points, offsets, owners, sketch.exact):
+    for direction in likely_normals(sketch):
         for normal in (direction, 0.0 - direction):
             heights, reached = points @ normal, drawn @ normal
             on = heights <= heights.min() + 4 * sketch.exact
@@ -40,13 +38,21 @@ def resting_planes(sketch: Sketch) -> Array:
     return np.array(planes).reshape(-1, 4)
 
 
-def _directions(points: Array, offsets: Array, owners: Array, exact: float) -> list[Array]:
+def _all_points(sketch: Sketch) -> tuple[Array, Array, Array]:
+    """And the first of each curve, and the curve of each."""
+    counts = [len(stroke.points) for stroke in sketch.strokes]
+    points = np.concatenate([stroke.points for stroke in sketch.strokes])
+    return points, np.cumsum([0, *counts]), np.repeat(np.arange(len(counts)), counts)
+
+
+def likely_normals(sketch: Sketch) -> list[Array]:
     """The axes; and for a net that was turned, the normals of its plane curves, and across them."""
+    points, offsets, owners = _all_points(sketch)
     away = points - points[offsets[:-1]][owners]
     areas = np.add.reduceat(np.cross(away, np.roll(away, -1, axis=0)), offsets[:-1])
     extents = np.maximum.reduceat(norms(away), offsets[:-1])
     off = np.maximum.reduceat(abs((away * units(areas)[owners]).sum(axis=1)), offsets[:-1])
-    areas = areas[(off <= 4 * exact) & (norms(areas) > 0.01 * extents**2)]
+    areas = areas[(off <= 4 * sketch.exact) & (norms(areas) > 0.01 * extents**2)]
     common: list[Array] = []
     while len(areas) and len(common) < _COMMON_NORMALS:
         cosines = units(areas) @ units(areas[norms(areas).argmax()])

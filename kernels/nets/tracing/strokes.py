@@ -49,6 +49,8 @@ class Sketch(NamedTuple):
     steps: int
     # (planes, 4), as planes.py finds them. None where flat parts get no care.
     planes: Array | None = None
+    # The way that the surface should face on the whole, where that is known.
+    outward: Array | None = None
 
     @property
     def exact(self) -> float:

@@ -2,7 +2,7 @@ import bpy
 import numpy as np
 import pytest
 from blender_objects import add_object, evaluated_values, run_as_modifier, run_as_operator
-from hull_shapes import LAUNCH, SHIP, hand_drawn_bow, hull_curves
+from hull_shapes import LAUNCH, SHIP, both_sides, finned, hand_drawn_bow, hull_curves
 from mathutils import Euler, Matrix
 from net_shapes import polylines, shuffled, sphere, vase, wave
 from scipy.spatial import cKDTree
@@ -312,6 +312,27 @@ def test_a_hull_is_a_valid_mesh_whose_uvs_do_not_overlap():
         cKDTree(uvs.mean(axis=1) / side).query(uvs.mean(axis=1) / side, 2, p=np.inf)[0][:, 1].min()
         > 0.99
     )
+
+
+@BOTH
+@pytest.mark.parametrize("kind", ["POLY", "BEZIER", "edges"])
+def test_a_mirrored_hull_with_a_flat_keel(run, kind):
+    lines = both_sides(finned("keel"))
+    if kind == "edges":
+        points, numbers = np.unique(np.concatenate(lines) + 0.0, axis=0, return_inverse=True)
+        runs = np.split(numbers.ravel(), np.cumsum([len(line) for line in lines])[:-1])
+        edges = {tuple(sorted(run[at : at + 2])) for run in runs for at in range(len(run) - 1)}
+        data = bpy.data.meshes.new("Net")
+        data.from_pydata(points, sorted(edges), [])
+    else:
+        data = curve_data(lines, kind)
+    add_object(data)
+    item = run(NAME, smooth_lines="all")
+    points = world_points(item)
+    assert cKDTree(points).query(np.concatenate(lines))[0].max() < 0.01
+    assert abs(points[points[:, 2] < -0.3, 1]).max() < 0.01
+    assert not cKDTree(points).query_pairs(1e-7)
+    assert item.type != "MESH" or not item.data.validate()
 
 
 def test_a_mesh_with_a_corner_taken_out():

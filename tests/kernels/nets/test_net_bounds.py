@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from hull_shapes import LAUNCH, hand_drawn_bow, hull_curves
+from hull_shapes import LAUNCH, both_sides, finned, hand_drawn_bow, hull_curves
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from net_shapes import (
@@ -141,6 +141,20 @@ def test_irregular_nets_are_within_their_bounds(kind, smooth, seed, level, resol
     result = sk.refine_net(net, CHAIKIN, level, resolution=resolution)
     assert (result.bound >= distance_in_patches(net, result)).all()
     assert result.proved.all()
+
+
+@pytest.mark.parametrize("level", [0, 2])
+@pytest.mark.parametrize("smooth", [False, True])
+def test_both_sides_of_a_fin_are_within_their_bounds(smooth, level):
+    lines = [line.astype(np.float32) for line in both_sides(finned("skeg"))]
+    net = sk.Net.from_curves(lines, smooth=smooth)
+    result = sk.refine_net(net, CHAIKIN, level, resolution=3, distance="surface")
+    assert (result.bound >= distance_in_patches(net, result)).all()
+    back = result.vertices[:, 1] < 0
+    apart, originals = cKDTree(result.vertices).query(result.vertices[back] * [1, -1, 1])
+    assert back.any()
+    assert apart.max() < 1e-6
+    assert (result.bound[back] >= result.bound[originals]).all()
 
 
 def test_a_hull_meets_a_tolerance_with_tight_bounds():

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from hull_shapes import LAUNCH, SHIP, hand_drawn_bow, hull_curves
+from hull_shapes import LAUNCH, SHIP, both_sides, finned, hand_drawn_bow, hull_curves, random_table
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from net_shapes import graph, polylines, shuffled, sphere, vase, wave
@@ -92,6 +92,59 @@ def test_a_flat_side_and_bottom_stay_flat(drawn, smooth):
     middle = (x >= 30) & (x <= 65)
     assert y[middle & (z >= 2)] == pytest.approx(8, abs=1e-12)
     assert z[middle & (y <= 6)] == pytest.approx(0, abs=1e-12)
+
+
+@pytest.mark.parametrize(
+    "seed",
+    [
+        *(116, 566, 639),  # A waterline ends within rounding of a station.
+        *(60, 70, 126, 462, 496, 572, 622, 794),  # A waterline skims the sheer.
+        230,  # It skims the tops of the stations.
+        62,  # The last station's foot is a corner of the boundary.
+    ],
+)
+def test_awkward_tables_give_one_sheet_with_no_fold(seed):
+    lines, smooth = random_table(seed)
+    result = surface(shuffled(lines, seed), resolution=16, smooth=smooth)
+    assert result.folded is None
+    assert len(result.vertices) - len(result.edges) + len(result.faces) == 1
+    assert miss(result, np.concatenate(lines)) < 0.006 * (LAUNCH, SHIP)[seed % 2].length
+
+
+@pytest.mark.parametrize("smooth", [False, True])
+@pytest.mark.parametrize("kind", ["keel", "skeg"])
+@pytest.mark.parametrize("seed", range(2))
+def test_two_sides_share_a_flat_fin(kind, smooth, seed):
+    half = surface(finned(kind), smooth=smooth)
+    result = surface(shuffled(both_sides(finned(kind)), seed), smooth=smooth)
+    assert result.warnings == []
+    assert miss(result, np.concatenate(both_sides([half.vertices]))) < 1e-6
+    assert not cKDTree(result.vertices).query_pairs(1e-9)
+    sides = np.stack([result.faces, np.roll(result.faces, -1, axis=1)], axis=2).reshape(-1, 2)
+    assert (np.sort(sides) == np.sort(result.edges[result.corner_edges])).all()
+    assert len(np.unique(np.sort(result.edges), axis=0)) == len(result.edges)
+
+    flat = (half.vertices[half.faces, 1] < 1e-9).all(axis=1)
+    fin = np.linalg.norm(normals(half)[flat], axis=1).sum()
+    assert fin > 0.5
+    assert area(result) == pytest.approx(2 * area(half) - fin)
+    y = result.vertices[result.faces, 1].mean(axis=1)
+    assert (normals(result)[:, 1] * y >= 0).all()
+
+
+def test_stations_may_run_down_one_side_of_a_fin_and_up_the_other():
+    lines = finned("keel")
+    stations = [np.vstack([line[::-1] * [1, -1, 1], line[1:]]) for line in lines[6:]]
+    turn = Rotation.from_rotvec([0.3, -1.1, 0.7])
+    result = surface([turn.apply(line) for line in [*both_sides(lines[:6]), *stations]])
+    assert result.warnings == []
+    assert miss(result, turn.apply(np.concatenate(both_sides(lines)))) < 1e-9
+
+
+def test_unlike_sides_of_a_fin_are_not_mirrored():
+    lines = finned("keel")
+    with pytest.raises(sk.RefineError, match="more than two sheets"):
+        surface([*lines, *(line * [1, -0.9, 1] for line in lines)])
 
 
 def table_with_zeros():
@@ -269,6 +322,15 @@ def test_a_loft_of_polygons_holds_every_point():
         result = surface(shuffled(lines), smooth=False)
         check_clean(result, euler)
         assert miss(result, np.concatenate(lines)) < 1e-9
+
+
+def test_levels_that_change_nothing_say_so():
+    rings = [polygon(7, radius, z) for z, radius in enumerate([1, 1.5, 0.8])]
+    default, raised = surface(rings), surface(rings, levels=3)
+    assert (raised.vertices == default.vertices).all()
+    assert default.warnings == []
+    assert "Raise Resolution" in raised.warnings[0]
+    assert surface(sum(polylines(wave), []), levels=3).warnings == []
 
 
 def test_a_loft_follows_a_bend():
