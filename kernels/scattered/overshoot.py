@@ -6,6 +6,7 @@ import numpy as np
 
 from ..geometry import Array
 from ..runtime.jit import parallel
+from .least_squares import CUBIC_TERMS
 from .neighbours import Neighbours
 from .slopes import Slopes
 from .spread import averaged
@@ -55,7 +56,9 @@ def with_margins(nearby: Range, slopes: Slopes, spread: Array, neighbours: Neigh
     widest = _WIDEST_MARGIN * (highest - lowest)
     beyond = np.minimum(spread * margin, widest)
     beyond += _earned(_EXACT, averaged(doubt, neighbours, 1)) * slopes.relief
-    beyond = np.minimum(beyond, widest / np.maximum(1 - slopes.evenness, 1e-30))
+    # A few symmetric points fit some quadratic exactly, which shows nothing.
+    freed = slopes.evenness * (len(size) > CUBIC_TERMS + 1)
+    beyond = np.minimum(beyond, widest / np.maximum(1 - freed, 1e-30))
     margin = np.maximum(margin, _NOISE_MARGIN * size)
     return Range(
         np.maximum(nearby.low - margin, lowest - beyond),

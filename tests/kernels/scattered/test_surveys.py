@@ -107,6 +107,13 @@ def test_the_ground_between_tracks_is_not_pleated():
     assert errors[0] < 0.6 * errors[1]
 
 
+def test_eight_symmetric_points_fit_a_quadratic_that_is_not_believed():
+    banks = [(x, side * y, 2) for x, y in ((0, 5), (5, 1), (10, 5)) for side in (1, -1)]
+    points = np.array([(0, 0, 0), (10, 0, 0), *banks], float)
+    result = sk.interpolate_heights(points, delaunay(points[:, :2]), 3)
+    assert overshoot(result.vertices[:, 2], points) < 0.25
+
+
 def test_four_level_lines_fit_a_cubic_that_is_not_believed():
     points = np.array([(x, y, z) for z, y in enumerate((0, 0.5, 1, 30)) for x in range(12)], float)
     result = sk.interpolate_heights(points, delaunay(points[:, :2]), 3)
