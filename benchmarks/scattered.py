@@ -1,6 +1,7 @@
 """Scattered heights: accuracy beside SciPy's, time and memory, and the bounds."""
 
 from collections.abc import Iterator
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +13,7 @@ import subdivkit as sk
 from subdivkit.kernels.geometry import Array
 
 from .measure import Figure, Ratio, Tightness, in_turn, peak_bytes
+from .surveys import GROUNDS, SURVEYS, franke, overshoot, surveyed
 from .true_distance import nested_distance
 
 
@@ -20,10 +22,12 @@ def speed(data: Path) -> Iterator[Figure | Ratio]:
     new = sk.interpolate_heights(points, mesh.simplices, bounds=False).vertices[len(points) :]
     new = new[(abs(new[:, :2] - 0.5) < 0.4).all(axis=1)]
     heights = new[:, 2], CloughTocher2DInterpolator(mesh, points[:, 2])(new[:, :2])
-    ours, peer = (float(np.sqrt(np.mean((z - _franke(*new[:, :2].T)) ** 2))) for z in heights)
+    ours, peer = (float(np.sqrt(np.mean((z - franke(*new[:, :2].T)) ** 2))) for z in heights)
     yield Figure(
         "Franke's function, 1,600 points: RMS error over SciPy's", ours / peer, "times", 0.5
     )
+
+    yield from overshoots()
 
     (few, few_mesh), (many, many_mesh) = _sampled(10_000), _sampled(100_000)
     result = sk.interpolate_heights(many, many_mesh.simplices)
@@ -41,6 +45,21 @@ def speed(data: Path) -> Iterator[Figure | Ratio]:
     yield Figure("Heights, time per point at ten times the size", large / small / 10, "times", 1.5)
     yield Figure("Heights, peak memory over result", peak / size, "times", 3)
     yield from surveys(1_000_000)
+
+
+def overshoots() -> Iterator[Figure]:
+    """Of each kind of survey and ground, on other seeds than the tests have."""
+    trials = []
+    for trial in product(SURVEYS, GROUNDS, range(7000, 7020), (0.01, 0.001)):
+        points = surveyed(*trial)
+        mesh = Delaunay(points[:, :2])
+        x, y, z = sk.interpolate_heights(points, mesh.simplices, 3, bounds=False).vertices.T
+        peer = CloughTocher2DInterpolator(mesh, points[:, 2])(x, y)
+        trials.append([overshoot(heights, points) for heights in (z, peer)])
+    ours, peers = np.transpose(trials)
+    worse = float((ours > peers + 1e-12).sum())
+    yield Figure(f"Of {len(trials):,} noisy surveys, overshoot more than SciPy's", worse, "", 0)
+    yield Figure("Their largest overshoot, over the range of heights", ours.max(), "times", 0.25)
 
 
 def surveys(count: int) -> Iterator[Figure | Ratio]:
@@ -78,7 +97,7 @@ def tightness(data: Path) -> Iterator[Tightness]:
 
 def _sampled(count: int) -> tuple[Array, Delaunay]:
     places = qmc.Halton(2, scramble=False).random(count)
-    return np.column_stack([places, _franke(*places.T)]), Delaunay(places)
+    return np.column_stack([places, franke(*places.T)]), Delaunay(places)
 
 
 def _sounded(count: int) -> tuple[Array, Delaunay]:
@@ -86,14 +105,5 @@ def _sounded(count: int) -> tuple[Array, Delaunay]:
     random, tracks = np.random.default_rng(0), round((count / 10) ** 0.5)
     track, along = np.divmod(np.arange(count) * tracks / count, 1)
     places = np.column_stack([along, (track + random.normal(0, 0.01, count)) / tracks])
-    heights = _franke(*places.T) + random.normal(0, 0.001, count)
+    heights = franke(*places.T) + random.normal(0, 0.001, count)
     return np.column_stack([places, heights]), Delaunay(places)
-
-
-def _franke(x: Array, y: Array) -> Array:
-    x, y = 9 * x, 9 * y
-    hills = 0.75 * np.exp(-((x - 2) ** 2 + (y - 2) ** 2) / 4)
-    hills += 0.75 * np.exp(-((x + 1) ** 2) / 49 - (y + 1) / 10)
-    hills += 0.5 * np.exp(-((x - 7) ** 2 + (y - 3) ** 2) / 4)
-    heights: Array = hills - 0.2 * np.exp(-((x - 4) ** 2) - (y - 7) ** 2)
-    return heights

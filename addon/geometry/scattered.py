@@ -1,8 +1,7 @@
 """Point clouds and the vertices of meshes, triangulated by Blender's Delaunay."""
 
 from collections.abc import Sequence
-from functools import partial
-from itertools import chain, compress
+from itertools import chain, compress, count
 from typing import Any
 
 import bpy
@@ -32,7 +31,12 @@ def read(sources: Sequence[Source], settings: Settings) -> MeshData:
 
 def triangulate(cloud: MeshData, settings: Settings) -> MeshData:
     """The refiner's input."""
-    return triangulated(cloud, settings.values, partial(_last, "triangles", _delaunay))
+    calls = count()
+    mesh = triangulated(
+        cloud, settings.values, lambda *given: _last(next(calls), _delaunay, *given)
+    )
+    _last.forget_unused()
+    return mesh
 
 
 def _delaunay(places: Array, lines: Array) -> PlaneMesh:

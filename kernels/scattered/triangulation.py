@@ -28,6 +28,8 @@ _FOLDED = -0.5
 # Points lie in layers if this share of the edges is folded, or of the places repeated.
 _LAYERED_SHARE = 0.1
 _FEWEST_IN_LAYERS = 30
+# In a large cloud, layers are first looked for among this many points.
+_SAMPLE = 3000
 # A star has no more than this share of folded valleys. A few heights on rough ground can pass for
 # one, so where that is the other choice, valleys of 60 degrees count.
 _STAR_SHARE, _DEEP_VALLEY = 0.01, 0.5
@@ -87,12 +89,14 @@ def triangulated(cloud: MeshData, values: Mapping[str, Any], delaunay: Delaunay)
     lines = Lines(lines.ends[distinct], lines.marked[distinct])
     places = points[merge.kept, :2]
     flat = is_flat(places)
+    advice, undecided = "", values["shape"] == "auto" and not (flat or uses_lines)
+    over_others = (points[:, 2] != points[firsts, 2]).sum() * (values["repeats"] == "error")
+    stacked = over_others > max(2, _LAYERED_SHARE * len(points))
+    if undecided and not stacked and len(places) > 10 * _SAMPLE:
+        undecided = _sample_is_layered(points[merge.kept], delaunay)
     plane = PlaneMesh(np.zeros((0, 3), int)) if flat else delaunay(places, ends[distinct])
 
-    advice, undecided = "", values["shape"] == "auto" and not (flat or uses_lines)
     if undecided:
-        over_others = (points[:, 2] != points[firsts, 2]).sum() * (values["repeats"] == "error")
-        stacked = over_others > max(2, _LAYERED_SHARE * len(points))
         large = len(places) >= _FEWEST_IN_LAYERS
         if stacked or (large and _is_layered(_unit_box(points[merge.kept]), plane.triangles)):
             try:
@@ -173,6 +177,15 @@ def _with_different_corners(triangles: Array) -> Array:
 
 def _is_layered(points: Array, triangles: Array) -> bool:
     return _folded_share(points, triangles) > _LAYERED_SHARE
+
+
+def _sample_is_layered(points: Array, delaunay: Delaunay) -> bool:
+    """Layers show at any density, but noise looks like them only between near points."""
+    sample = points[np.random.default_rng(0).choice(len(points), _SAMPLE, replace=False)]
+    if is_flat(sample[:, :2]):
+        return True
+    triangles = delaunay(sample[:, :2], NO_LINES.ends).triangles
+    return _is_layered(_unit_box(sample), triangles) or _is_layered(sample, triangles)
 
 
 def _folded_share(points: Array, triangles: Array, valley: float | None = None) -> float:

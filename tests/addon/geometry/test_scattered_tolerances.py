@@ -5,9 +5,10 @@ import numpy as np
 import pytest
 from blender_objects import add_object, evaluated_values, run_as_modifier, run_as_operator
 from mathutils.bvhtree import BVHTree
-from point_shapes import cubic, delaunay, directions, franke, halton, lifted, survey
+from point_shapes import cubic, delaunay, directions, franke, halton, lifted
 
 import subdivkit as sk
+from benchmarks.surveys import surveyed
 
 NAME = "scattered_surface"
 
@@ -31,7 +32,7 @@ def ground(kind):
         points = lifted(halton(60), franke)
         return points, delaunay(points[:, :2]), {}
     if kind == "tracks":
-        points = lifted(survey("tracks", random)[::4], franke)
+        points = surveyed("tracks", "franke", 0, 0)[::4]
         points[:, 2] += random.normal(0, 0.003, len(points))
         return points, delaunay(points[:, :2]), {"stay_in_range": True}
     places = np.array([(i + j % 2 / 2, j) for i in range(6) for j in range(7)]) / 6

@@ -57,6 +57,16 @@ def test_dropping_slivers_removes_the_error_along_the_outline():
     assert abs(whole[:, 2] - franke(*whole[:, :2].T)).max() > 2e-2
 
 
+def test_a_large_cloud_tells_noise_from_layers():
+    random, values = np.random.default_rng(0), METHOD.settings().values
+    ground = lifted(random.random((31_000, 2)), franke)
+    ground[:, 2] += random.normal(0, 0.005, len(ground))
+    ground, ball = (
+        triangulated(MeshData(points), values, in_plane) for points in (ground, bumpy(31_000))
+    )
+    assert (ground.closed, ground.warnings, ball.closed) == (False, (), True)
+
+
 @pytest.mark.parametrize("closed", [False, True])
 def test_flips_even_out_valences(closed):
     points = (

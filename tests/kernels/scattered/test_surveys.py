@@ -4,41 +4,18 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from point_shapes import (
-    SURVEYS,
-    cubic,
-    delaunay,
-    franke,
-    halton,
-    lifted,
-    survey,
-    true_distance,
-)
+from point_shapes import cubic, delaunay, franke, halton, lifted, true_distance
 from scipy.interpolate import CloughTocher2DInterpolator
 
 import subdivkit as sk
+from benchmarks.surveys import GROUNDS, SURVEYS, overshoot, surveyed
 
 SEEDS = st.integers(0, 999)
-GROUNDS = {
-    "bed": lambda x, y: 0 * x,
-    "hill": lambda x, y: np.exp(-8 * ((x - 0.5) ** 2 + (y - 0.5) ** 2)),
-    "slope": lambda x, y: 0.3 * x + y,
-    "cone": lambda x, y: 1 - 2 * np.hypot(x - 0.5, y - 0.5),
-    "franke": franke,
-}
 
 
 def measured(kind, ground, seed, noise=0.01):
-    random = np.random.default_rng(seed)
-    points = lifted(survey(kind, random), GROUNDS[ground])
-    points[:, 2] += random.uniform(-noise, noise, len(points))
+    points = surveyed(kind, ground, seed, noise)
     return points, delaunay(points[:, :2])
-
-
-def overshoot(heights, points):
-    given = points[:, 2]
-    beyond = max(np.nanmax(heights) - given.max(), given.min() - np.nanmin(heights), 0)
-    return beyond / np.ptp(given)
 
 
 def grid(count):
