@@ -26,8 +26,7 @@ _SCHEMES = {
     "Ternary surface": (sk.Ternary(), 2),
 }
 _ARRAYS = ("vertices", "face_offsets", "corner_verts", "edges", "corner_edges", "bound", "proved")
-# The truth is taken from the deepest level with no more faces than this.
-_DEEPEST = 20_000_000
+_PLACES = 12
 
 
 def speed(data: Path) -> Iterator[Ratio | Figure]:
@@ -114,18 +113,10 @@ def _peak_as_in_blender(vertices: Array, faces: Array, scheme: Any, level: int) 
 def tightness(data: Path) -> Iterator[Tightness]:
     models = ("spot", "fandisk", "beetle", "stanford-bunny")
     meshes = {name: _read(path) for name in models if (path := data / f"{name}.obj").exists()}
-    for label, (scheme, fine_level) in _SCHEMES.items():
-        for name, (vertices, faces) in meshes.items():
-            ternary = isinstance(scheme, sk.Ternary)
-            children, least = (9, 2) if ternary else (4, 3)
-            size = len(faces) * (
-                3 if ternary or isinstance(scheme, sk.TrigDooSabin | sk.CatmullClark) else 1
-            )
-            deepest = int(np.log(_DEEPEST / size) / np.log(children))
-            level = max(min(deepest - least, 1 if ternary else 2), 0)
-            yield _compared(f"{label}, {name}", vertices, faces, scheme, level, deepest - level)
-        for name in ("spot", "fandisk"):
-            yield _near_the_largest(f"{label}, {name}, part", *meshes[name], scheme, fine_level)
+    for label, (scheme, finest) in _SCHEMES.items():
+        for name, mesh in meshes.items():
+            for level in range(finest + (name == "spot")):
+                yield _near_the_largest(f"{label}, {name}", *mesh, scheme, level)
     x, y = np.mgrid[:9, :9].reshape(2, -1)
     corner = np.flatnonzero((x < 8) & (y < 8))[:, None]
     grid = np.column_stack([x, y, np.sin(x) * np.cos(y)]), corner + np.array([0, 9, 10, 1])
@@ -150,21 +141,29 @@ def _compared(
 def _near_the_largest(
     case: str, vertices: Array, faces: Array, scheme: Any, level: int
 ) -> Tightness:
-    """For levels too fine to measure whole: the truth of five rings round the largest bound."""
+    """The truth round the largest bounds, until no bound is left above it or `_PLACES` are seen."""
     whole = sk.refine_mesh(vertices, faces, scheme, level)
-    near = cKDTree(vertices).query(whole.vertices[whole.bound.argmax()])[1]
-    for _ in range(5):
-        near = faces[np.isin(faces, near).any(axis=1)]
-    used, part = np.unique(near, return_inverse=True)
-    result, true = bound_and_truth(vertices[used], part.reshape(-1, 3), scheme, level, 3)
-    # Leave out the cut, where the part has another limit than the whole.
-    apart, same = cKDTree(whole.vertices).query(result.vertices)
-    on_cut = result.edges[np.bincount(result.corner_edges) == 1].ravel()
-    from_cut = cKDTree(result.vertices[on_cut]).query(result.vertices)[0]
-    kept = (from_cut > 0.6 * from_cut.max()) & (apart < 1e-12) & (true > 1e-9)
-    median = float(np.median(whole.bound[same[kept]] / true[kept]))
-    largest = float(true[kept].max()), float(whole.bound.max())
-    return Tightness(case, level, *largest, None, median, float(whole.proved.mean()))
+    left, on_faces, ratios, largest = whole.bound.copy(), np.unique(faces), [], 0.0
+    in_cage, in_whole = cKDTree(vertices[on_faces]), cKDTree(whole.vertices)
+    ahead = 2 + (level == 0) if isinstance(scheme, sk.Ternary) else 3 + (level < 2)
+    while len(ratios) < _PLACES and left.max() > largest:
+        rings = [on_faces[in_cage.query(whole.vertices[left.argmax()])[1]]]
+        for _ in range(4):
+            rings.append(faces[np.isin(faces, rings[-1]).any(axis=1)])
+        used, part = np.unique(rings[-1], return_inverse=True)
+        result, true = bound_and_truth(vertices[used], part.reshape(-1, 3), scheme, level, ahead)
+        # Only the middle of the part has the limit of the whole.
+        middle = np.flatnonzero(np.isin(on_faces[in_cage.query(result.vertices)[1]], rings[1]))
+        apart, same = in_whole.query(result.vertices[middle], 2)
+        kept = (apart[:, 0] < 1e-12) & (apart[:, 1] > 1e-12) & (true[middle] > 1e-9)
+        true, same = true[middle[kept]], same[kept, 0]
+        if (whole.bound[same] < true).any():
+            raise AssertionError(f"{case}: the bound is below the true distance.")
+        ratios.append(whole.bound[same] / true)
+        left[left.argmax()] = left[same] = 0
+        largest = max(largest, true.max(initial=0))
+    median, proved = float(np.median(np.concatenate(ratios))), float(whole.proved.mean())
+    return Tightness(case, level, largest, float(whole.bound.max()), None, median, proved)
 
 
 def _read(path: Path) -> tuple[Array, Array]:

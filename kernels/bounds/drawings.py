@@ -15,7 +15,6 @@ from ..geometry import Array
 from ..runtime.jit import inlined, parallel
 from ..runtime.vectors import (
     Vector,
-    add,
     add_scaled,
     cross,
     dot,
@@ -30,7 +29,7 @@ from ..topology.levels import Splitter
 from ..topology.transitions import patterns_of
 from .evaluate import corner_normal
 from .lattice import Lattice, lattice_for
-from .survey import Survey
+from .survey import Survey, largest_twist
 
 # The columns of `Drawn.measures`. APART is the parametric distance. The limit is within HEIGHT of
 # the face's plane, and, seen along its normal, within ASIDE of the face; an edge's within that of
@@ -185,7 +184,7 @@ def _draw(
         rest, rest_along = found.remainders[faces.rows[i], 0], found.remainders[faces.rows[i], 1]
         own = corner_normal(samples, sides)
         if sides == 4:
-            twist, twist_along = _largest_twist(samples, overlay.cells, own)
+            twist, twist_along = largest_twist(samples, overlay.cells, own)
             rest, rest_along = rest + twist / 4, rest_along + twist_along / 4
         for piece in range(overlay.first_piece[pattern], overlay.first_piece[pattern + 1]):
             row = faces.first[i] + piece - overlay.first_piece[pattern]
@@ -201,16 +200,6 @@ def _draw(
                 out[HEIGHT] += slope_of(out[CONE]) * out[APART]
             else:
                 out[HEIGHT], out[ASIDE], out[WIDTH] = out[APART], 0.0, 0.0
-
-
-@inlined
-def _largest_twist(samples: Array, cells: Array, normal: Vector) -> tuple[float, float]:
-    squared = along = 0.0
-    for i in range(len(cells)):
-        twist = add(load(samples, cells[i, 0]), load(samples, cells[i, 2]))
-        twist = subtract(twist, add(load(samples, cells[i, 1]), load(samples, cells[i, 3])))
-        squared, along = max(squared, dot(twist, twist)), max(along, abs(dot(twist, normal)))
-    return np.sqrt(squared), along
 
 
 @inlined

@@ -16,10 +16,12 @@ from ..runtime.vectors import (
     cross,
     dot,
     length,
+    lerp,
     load,
     scale,
     store,
     subtract,
+    unit,
 )
 from ..topology.polygons import Faces
 from .drawings import shape_of, slope_of
@@ -31,13 +33,20 @@ _TRIES, _TURN = 48, cmath.rect(0.92, 2.39996)
 
 
 class _Outline(NamedTuple):
-    """Room for one polygon. Per corner: its place in the plane, and its height above that."""
+    """Room for one polygon. Per corner: its place from the first, and that in the mean plane."""
 
+    spokes: Array
     flat: Array
-    heights: Array
     # The corners that are not taken out yet, and how deep the dent before each is.
     kept: Array
     dents: Array
+
+
+_Quad = tuple[Vector, Vector, Vector, Vector]
+
+
+def _room(sides: int) -> _Outline:
+    return _Outline(*np.empty((2, sides, 3)), np.empty(sides, np.int64), np.empty(sides))
 
 
 def drawing_bounds(
@@ -55,13 +64,24 @@ def drawing_bounds(
         centred = np.ones(len(large), bool) if on_sharp is None else ~on_sharp[large]
 
         def work(start: int, stop: int) -> None:
-            room = _Outline(
-                np.empty((most, 3)), np.empty(most), np.empty(most, np.int64), np.empty(most)
-            )
-            _polygon_bounds(large[start:stop], centred[start:stop], mesh, room, bounds)
+            _polygon_bounds(large[start:stop], centred[start:stop], mesh, _room(most), bounds)
 
         in_chunks(len(large), 256, work)
     return bounds
+
+
+def between_planes(
+    faces: Faces, points: Array, polygons: Array, pieces: Array, places: Array, bounds: Array
+) -> tuple[Array, Array]:
+    """Each piece moved along its polygon's normal, onto a plane above that and onto one below, and
+    how far aside of them a drawing can be. The planes are close at the part that `places` give.
+
+    A piece that has none stays where it is, with its polygon's `drawing_bounds`.
+    """
+    mesh, both = (faces.offsets, faces.verts, points), np.stack([pieces, pieces])
+    room, margins = _room(_MOST_SLANTED_SIDES), bounds.copy()
+    _between_planes(polygons, places @ pieces, mesh, room, both, margins)
+    return both, margins
 
 
 @parallel(allocates=False)
@@ -88,29 +108,61 @@ def _polygon_bounds(
     faces: Array, centred: Array, mesh: tuple[Array, ...], outline: _Outline, bounds: Array
 ) -> None:
     """The thickness of each polygon's convex hull, with the depth of its dents."""
-    (offsets, corner_verts, points), (flat, heights, _, _) = mesh, outline
     for i, face in enumerate(faces):
-        verts = corner_verts[offsets[face] : offsets[face + 1]]
-        size, origin, normal, width = len(verts), load(points, verts[0]), ZERO, 0.0
-        for k in range(size):
-            spoke = subtract(load(points, verts[k]), origin)
-            normal = add(
-                normal, cross(spoke, subtract(load(points, verts[(k + 1) % size]), origin))
-            )
-            width = max(width, 2 * length(spoke))
-        bounds[face] = width
-        if dot(normal, normal) == 0:
-            continue
-        normal, low, high = scale(1 / length(normal), normal), 0.0, 0.0
-        for k in range(size):
-            spoke = subtract(load(points, verts[k]), origin)
-            heights[k] = dot(spoke, normal)
-            low, high = min(low, heights[k]), max(high, heights[k])
-            store(flat, k, add_scaled(spoke, -heights[k], normal))
-        dent, rise = _dent(size, normal, outline), high - low
+        size, normal, width, rise, dent = _look_at(face, mesh, outline)
         if size <= _MOST_SLANTED_SIDES and dent < width:
-            rise = _rise(size, centred[i], flat, heights, normal, rise, dent)
+            rise = _rise(outline.spokes[:size], centred[i], normal, rise, dent)
         bounds[face] = min(np.hypot(rise, dent), width)
+
+
+@in_place
+def _between_planes(
+    faces: Array,
+    parts: Array,
+    mesh: tuple[Array, ...],
+    outline: _Outline,
+    both: Array,
+    aside: Array,
+) -> None:
+    offsets, verts, points = mesh
+    for i, face in enumerate(faces):
+        if offsets[face + 1] - offsets[face] > _MOST_SLANTED_SIDES:
+            continue
+        size, normal, _, thickness, dent = _look_at(face, mesh, outline)
+        if not dent < aside[i]:
+            continue
+        origin, aside[i] = load(points, verts[offsets[face]]), dent
+        a, b = subtract(load(parts[i], 0), origin), subtract(load(parts[i], 1), origin)
+        c, d = subtract(load(parts[i], 2), origin), subtract(load(parts[i], 3), origin)
+        for side in range(2):
+            up, corners = scale(1.0 - 2 * side, normal), both[side, i]
+            _, tilted, top = _plane(outline.spokes[:size], (a, b, c, d), up, thickness, dent, 0.0)
+            for k in range(4):
+                rise = top - dot(tilted, subtract(load(corners, k), origin))
+                store(corners, k, add_scaled(load(corners, k), rise, up))
+
+
+@in_place
+def _look_at(
+    face: int, mesh: tuple[Array, ...], outline: _Outline
+) -> tuple[int, Vector, float, float, float]:
+    """Fills in the outline. Returns its size and normal, a bound on its diameter, its thickness and
+    its dent; that is infinite where it has no normal."""
+    (offsets, verts, points), (spokes, flat, _, _) = mesh, outline
+    first, size = offsets[face], offsets[face + 1] - offsets[face]
+    origin, normal, width, low, high = load(points, verts[first]), ZERO, 0.0, 0.0, 0.0
+    for k in range(size):
+        spoke = subtract(load(points, verts[first + k]), origin)
+        store(spokes, k, spoke)
+        normal = add(normal, cross(load(spokes, max(k - 1, 0)), spoke))
+        width = max(width, 2 * length(spoke))
+    normal = unit(normal)
+    for k in range(size):
+        height = dot(load(spokes, k), normal)
+        low, high = min(low, height), max(high, height)
+        store(flat, k, add_scaled(load(spokes, k), -height, normal))
+    dent = _dent(size, normal, outline) if dot(normal, normal) > 0 else np.inf
+    return size, normal, width, high - low, dent
 
 
 @inlined
@@ -119,7 +171,7 @@ def _dent(size: int, normal: Vector, outline: _Outline) -> float:
 
     Reflex corners are taken out one by one. `kept` is a queue, whose ends meet at the last.
     """
-    flat, _, kept, dents = outline
+    _, flat, kept, dents = outline
     first, count, deepest = 0, 0, 0.0
     for corner in range(size):
         kept[count], dents[count], count = corner, 0.0, count + 1
@@ -184,48 +236,48 @@ def _off(flat: Array, point: int, a: int, b: int) -> float:
 
 
 @inlined
-def _rise(
-    size: int,
-    centred: bool,
-    flat: Array,
-    heights: Array,
-    normal: Vector,
-    thickness: float,
-    dent: float,
-) -> float:
-    """How far the convex hull can be above or below the pieces, within `dent` sideways.
-
-    A plane over all corners is over the hull, and is furthest from a piece at one of its corners.
-    Any plane gives a bound, so each piece searches for a good slope.
-    """
-    centre, middle, rise = ZERO, 0.0, 0.0
+def _rise(spokes: Array, centred: bool, normal: Vector, thickness: float, dent: float) -> float:
+    """How far the convex hull can be above or below the pieces, within `dent` sideways."""
+    size, centre, rise, skipped = len(spokes), ZERO, 0.0, 0 if centred else 1
     for i in range(size):
         weight = 1 / size if centred else 0.5 * (i == 0 or i == size - 1)
-        centre, middle = add_scaled(centre, weight, load(flat, i)), middle + weight * heights[i]
-    skipped = 0 if centred else 1
-    for case in range(2 * skipped, 2 * (size - skipped)):
-        i, side = case // 2, 1 - 2 * (case % 2)
-        before, after = (i + size - 1) % size, (i + 1) % size
-        spoke = subtract(load(flat, i), centre)
-        step = scale(thickness / (2 * dot(spoke, spoke)) if dot(spoke, spoke) > 0 else 0.0, spoke)
-        best, best_slope, slope = thickness, ZERO, ZERO
-        for _ in range(_TRIES):
-            if best <= rise:
-                break
-            own = side * heights[i] - dot(slope, spoke)
-            top, lowest = own, min(own, side * middle)
-            for j in range(size):
-                level = side * heights[j] - dot(slope, subtract(load(flat, j), centre))
-                top = level if level > top else top
-                if j == before or j == after:
-                    # The piece reaches halfway to a neighbour, or all the way to the sharp edge.
-                    halfway = skipped <= j < size - skipped
-                    lowest = min(lowest, (own + level) / 2 if halfway else level)
-            found = top - lowest + dent * np.sqrt(dot(slope, slope))
-            if found < best:
-                best, best_slope = found, slope
-            else:
-                step = add_scaled(scale(_TURN.real, step), _TURN.imag, cross(normal, step))
-            slope = add(best_slope, step)
-        rise = max(rise, best)
+        centre = add_scaled(centre, weight, load(spokes, i))
+    for i in range(skipped, size - skipped):
+        # The piece reaches halfway to a neighbour, or all the way to the sharp edge.
+        own, before, after = load(spokes, i), (i + size - 1) % size, (i + 1) % size
+        behind = lerp(own, load(spokes, before), 0.5 if before >= skipped else 1.0)
+        ahead = lerp(own, load(spokes, after), 0.5 if after < size - skipped else 1.0)
+        for side in (1.0, -1.0):
+            piece, up = (centre, behind, own, ahead), scale(side, normal)
+            rise = max(rise, _plane(spokes, piece, up, thickness, dent, rise)[0])
     return rise
+
+
+@in_place
+def _plane(
+    spokes: Array, piece: _Quad, up: Vector, thickness: float, dent: float, enough: float
+) -> tuple[float, Vector, float]:
+    """A plane over all corners, which is then over their hull: its largest height above a piece,
+    and n and c of its equation n . x = c. It is raised by what it can rise within `dent`.
+
+    Any slope will do, so this is a short search, which ends at a height of `enough`.
+    """
+    across = subtract(piece[2], piece[0])
+    across = add_scaled(across, -dot(across, up), up)
+    step = scale(thickness / (2 * dot(across, across)) if dot(across, across) > 0 else 0.0, across)
+    best, best_slope, best_top, slope = np.inf, ZERO, 0.0, ZERO
+    for _ in range(_TRIES):
+        tilted, top, lowest = subtract(up, slope), -np.inf, np.inf
+        for j in range(len(spokes)):
+            top = max(top, dot(tilted, load(spokes, j)))
+        for corner in piece:
+            lowest = min(lowest, dot(tilted, corner))
+        top += dent * length(slope)
+        if top - lowest < best:
+            best, best_slope, best_top = top - lowest, slope, top
+        else:
+            step = add_scaled(scale(_TURN.real, step), _TURN.imag, cross(up, step))
+        if best <= enough:
+            break
+        slope = add(best_slope, step)
+    return best, subtract(up, best_slope), best_top

@@ -159,5 +159,8 @@ def coordinates(matrices: Matrices, patch: PatchType, leaves: Branches) -> tuple
     """
     gaps = np.concatenate([gap(matrices, leaf, branch) for leaf, branch in leaves.items()])
     smooth, gaps = patch.smooth_basis, gaps.reshape(-1, gaps.shape[2])
+    # A symmetric patch has equal singular values, whose vectors rounding would choose, differently
+    # on each machine. Uneven weights tell them apart.
+    gaps = gaps * (1 + np.sin(np.arange(len(gaps)) ** 2.0)[:, None] / 8)
     directions = np.linalg.svd(np.linalg.qr(gaps, mode="r") @ smooth)[2]
     return directions @ np.linalg.inv(smooth), smooth @ directions.T

@@ -8,8 +8,8 @@ from ..geometry import Array
 from ..limit.neighbourhoods import TOO_LARGE
 from ..limit.patches import PatchType, catalogue_for
 from ..limit.regions import Region
-from ..runtime.jit import parallel
-from ..runtime.vectors import add_scaled, dot, length, load, store, subtract
+from ..runtime.jit import inlined, parallel
+from ..runtime.vectors import Vector, add, add_scaled, dot, length, load, store, subtract
 from .estimate import estimate
 from .evaluate import Job, corner_normal, sample_tables
 from .lattice import Lattice, lattice_for
@@ -92,3 +92,14 @@ def _from_children(
             )
             found.estimated[places[i]] |= finer.estimated[child]
         found.remainders[places[i], 0], found.remainders[places[i], 1] = whole, along
+
+
+@inlined
+def largest_twist(samples: Array, cells: Array, normal: Vector) -> tuple[float, float]:
+    """Of one face's square cells: in all, and along a normal."""
+    squared = along = 0.0
+    for i in range(len(cells)):
+        twist = add(load(samples, cells[i, 0]), load(samples, cells[i, 2]))
+        twist = subtract(twist, add(load(samples, cells[i, 1]), load(samples, cells[i, 3])))
+        squared, along = max(squared, dot(twist, twist)), max(along, abs(dot(twist, normal)))
+    return np.sqrt(squared), along

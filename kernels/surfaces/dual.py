@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from ..bounds.largest import closely
+from ..bounds.pieces import Pieces
 from ..bounds.polygons import drawing_bounds
 from ..bounds.vertex_bounds import FaceBounds
 from ..geometry import Array
@@ -157,35 +158,33 @@ class DualLevel(Tessellation):
         return bound
 
     def _measure(self, pose: Pose, positions: Array, faces: Array, drawing: Array) -> FaceBounds:
-        """A quad of four pieces is compared with the limit in both of its triangulations."""
-        offsets, outlines = self.faces.offsets, self.outlines
+        """Each piece is compared with the limit wherever its face may draw it."""
+        offsets, outlines, surface = self.faces.offsets, self.outlines, self._surface
         sizes = offsets[faces + 1] - offsets[faces]
         corners, starts = spans(offsets[faces], sizes), offsets_of(sizes)[:-1]
-        halves = outlines.halves[corners]
-        plain = (outlines.roles[corners] == INNER) & ~np.isin(halves >> 2, outlines.collapsed)
-        is_quad = (sizes == 4) & np.logical_and.reduceat(plain, starts)
-        parents, place = np.unique(halves >> 2, return_inverse=True)
-        region = self._surface.region(pose, self.level - 1, parents).cut()
+        parents, place = np.unique(outlines.halves[corners] >> 2, return_inverse=True)
+        region = surface.region(pose, self.level - 1, parents).cut()
         drawn = pose.rule.drawn(region.mesh, region.points)[: 16 * len(parents)].reshape(-1, 4, 3)
-        own, in_quad = 4 * place + (halves & 3), is_quad.repeat(sizes)
-        outline, shift = positions[self.faces.verts[corners[in_quad]]], np.zeros_like(drawn)
-        shift[own[in_quad], 0] = (np.array([1, -1, 1, -1]) @ outline.reshape(-1, 4, 3) / 4).repeat(
-            4, axis=0
+        own, collapsed = (
+            4 * place + (outlines.halves[corners] & 3),
+            np.isin(parents, outlines.collapsed),
         )
-        collapsed = np.isin(parents, outlines.collapsed)
         wanted = np.union1d(own, np.flatnonzero(collapsed.repeat(4)))
-        drawings = [(drawn + sign * shift)[wanted] for sign in (1, -1)]
-        found = closely(
-            self._surface.splitter,
-            self._surface.survey,
-            region.children().take(wanted),
-            drawings,
-            ~np.isin(wanted, own[in_quad]),
-        )
+
+        def per_piece(per_face: Array) -> Array:
+            """A piece with no face lies on an edge, and has 0."""
+            values = np.zeros(len(drawn), per_face.dtype)
+            values[own] = per_face.repeat(sizes)
+            return values[wanted]
+
+        is_quad = (sizes == 4) & np.logical_and.reduceat(outlines.roles[corners] == INNER, starts)
+        marks = map(per_piece, (faces, drawing, is_quad, is_quad | np.isin(faces, outlines.at_tip)))
+        drawings = Pieces(drawn[wanted], 0, *marks, self.faces, positions).drawings
+        found = closely(surface.splitter, surface.survey, region.children().take(wanted), drawings)
         pieces, estimated = np.zeros(len(drawn)), np.isin(own, wanted[found.estimated])
         pieces[wanted] = found.bound
         pieces.reshape(-1, 4)[collapsed] = pieces.reshape(-1, 4)[collapsed].max(1, keepdims=True)
-        bound = np.maximum.reduceat(pieces[own], starts) + np.where(is_quad, 0, drawing)
+        bound = np.maximum.reduceat(pieces[own], starts)
         return FaceBounds(bound, np.flatnonzero(np.logical_or.reduceat(estimated, starts)))
 
     def interpolate(self, data: Data, materials: Data | None = None) -> Array:

@@ -4,6 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
+from ..bounds.largest import any_triangulation
 from ..bounds.polygons import drawing_bounds
 from ..bounds.vertex_bounds import FaceBounds
 from ..geometry import Array, Carry
@@ -80,7 +81,8 @@ class PrimalLevel(Tessellation):
             bound += drawing_bounds(self.faces, positions)
         faces = worth_measuring(bound)
         corners = positions.take(self._mesh.verts.reshape(-1, sides)[faces], axis=0)
-        return tightened(bound, faces, self._surface.measure(pose, self._depth, faces, corners))
+        measured = self._surface.measure(pose, self._depth, faces, any_triangulation(corners))
+        return tightened(bound, faces, measured)
 
     def _quick_bounds(self, pose: Pose) -> Array:
         return self._surface.tiled(pose, self._depth)

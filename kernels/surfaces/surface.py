@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..bounds.drawings import draw_whole, empty_drawn
-from ..bounds.largest import closely
+from ..bounds.largest import Drawing, Drawings, closely
 from ..bounds.sliding import set_bounds
 from ..bounds.survey import Survey, survey
 from ..bounds.tiled import TiledBounds
@@ -170,17 +170,16 @@ class Surface(ABC):
     def can_fold(self, pose: Pose) -> bool:
         return True
 
-    def measure(self, pose: Pose, level: int, faces: Array, *drawings: Array) -> FaceBounds:
-        """Parametric bounds for faces of a level, drawn between (faces, sides, 3) corners."""
+    def measure(self, pose: Pose, level: int, faces: Array, drawings: Drawings) -> FaceBounds:
+        """Parametric bounds for faces of a level. The drawings number them from 0."""
         bound, estimated = np.empty(len(faces)), [faces[:0]]
         for start in range(0, len(faces), BATCH):
-            part, region = (
-                slice(start, start + BATCH),
-                self.region(pose, level, faces[start:][:BATCH]),
-            )
-            bound[part], flagged = closely(
-                self.splitter, self.survey, region, [d[part] for d in drawings]
-            )
+
+            def own(parts: Array, places: Array, first: int = start) -> list[Drawing]:
+                return drawings(first + parts, places)
+
+            region = self.region(pose, level, faces[start:][:BATCH])
+            bound[start:][:BATCH], flagged = closely(self.splitter, self.survey, region, own)
             estimated.append(start + flagged)
         return FaceBounds(bound, np.concatenate(estimated))
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ..bounds.pieces import Pieces
 from ..bounds.polygons import drawing_bounds
 from ..bounds.vertex_bounds import FaceBounds
 from ..geometry import Array
@@ -31,15 +32,17 @@ class Unsplit(Tessellation):
 
     def bounds(self, pose: Pose, positions: Array, as_sets: bool) -> FaceBounds:
         surface, mesh, flat = self._surface, self._mesh, flat_points(self._mesh, positions)
-        quadrants = surface.roots.polygons
+        drawing, starts = drawing_bounds(mesh, positions, as_sets=as_sets), mesh.offsets[:-1]
         if as_sets:
-            pieces = measure_bilinear(surface, pose, 0, flat)
+            found = measure_bilinear(surface, pose, 0, flat)
+            bound = np.maximum.reduceat(found.bound, starts) + drawing
         else:
-            corners = flat.take(quadrants.verts.reshape(-1, 4), axis=0)
-            pieces = surface.measure(pose, 0, np.arange(quadrants.count), corners)
-        bound = np.maximum.reduceat(pieces.bound, mesh.offsets[:-1])
-        bound += drawing_bounds(mesh, positions, as_sets=as_sets)
-        return FaceBounds(bound, mesh.face_of[pieces.estimated])
+            corners, face = flat[surface.roots.polygons.verts.reshape(-1, 4)], mesh.face_of
+            in_quad = mesh.sizes[face] == 4
+            pieces = Pieces(corners, 2, face, drawing[face], in_quad, in_quad, mesh, positions)
+            found = surface.measure(pose, 0, np.arange(len(face)), pieces.drawings)
+            bound = np.maximum.reduceat(found.bound, starts)
+        return FaceBounds(bound, mesh.face_of[found.estimated])
 
     def interpolate(self, data: Data, materials: Data | None = None) -> Array:
         return finished(data.on(self._cage), data.attribute.carry)
