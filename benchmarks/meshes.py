@@ -143,7 +143,7 @@ def _near_the_largest(
 ) -> Tightness:
     """The truth round the largest bounds, until no bound is left above it or `_PLACES` are seen."""
     whole = sk.refine_mesh(vertices, faces, scheme, level)
-    left, on_faces, ratios, largest = whole.bound.copy(), np.unique(faces), [], 0.0
+    left, on_faces, ratios, largest = whole.bound.copy(), np.unique(faces), list[Array](), 0.0
     in_cage, in_whole = cKDTree(vertices[on_faces]), cKDTree(whole.vertices)
     ahead = 2 + (level == 0) if isinstance(scheme, sk.Ternary) else 3 + (level < 2)
     while len(ratios) < _PLACES and left.max() > largest:

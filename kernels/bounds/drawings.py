@@ -198,6 +198,7 @@ def _draw(
             out[HEIGHT] += min(rest, rest_along + length(subtract(normal, own)) * min(rest, 1e300))
             if out[WIDTH] > 0 and rest < np.inf:
                 out[HEIGHT] += slope_of(out[CONE]) * out[APART]
+                out[ASIDE] += slope_of(out[CONE]) * out[HEIGHT]
             else:
                 out[HEIGHT], out[ASIDE], out[WIDTH] = out[APART], 0.0, 0.0
 

@@ -46,7 +46,8 @@ _Quad = tuple[Vector, Vector, Vector, Vector]
 
 
 def _room(sides: int) -> _Outline:
-    return _Outline(*np.empty((2, sides, 3)), np.empty(sides, np.int64), np.empty(sides))
+    spokes, flat = np.empty((2, sides, 3))
+    return _Outline(spokes, flat, np.empty(sides, np.int64), np.empty(sides))
 
 
 def drawing_bounds(

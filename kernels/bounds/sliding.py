@@ -1,56 +1,85 @@
 """The distance between a mesh and the limit as sets: sliding along the surface is free.
 
-A point of the limit that lies beside its own face lies over a neighbour, whose plane is a little
+A point of the limit that lies beside its own face lies over another, whose plane is a little
 tilted. docs/proofs/meshes.md has the argument.
 """
-
-from typing import NamedTuple
 
 import numpy as np
 
 from ..geometry import Array
 from ..runtime.jit import in_place, inlined, parallel
-from ..runtime.vectors import INDEX, Vector, add, cross, dot, length, load, store, subtract, unit
-from .drawings import APART, ASIDE, CONE, HEIGHT, NORMAL, WIDTH, Drawn
+from ..runtime.threads import in_chunks
+from ..runtime.vectors import INDEX, length, load, subtract
+from .drawings import APART, ASIDE, HEIGHT, Drawn
+from .floods import Flood, empty_flood, flood
+from .stars import RADIUS, ROOM, Stars, normal_of, size_of, stars_of
 
 # No point slides onto faces whose normals have a smaller cosine with its direction.
 _LEAST_COSINE = 0.5
+# A face looks beyond its own stars where that may lower its bound by this factor.
+_WORTH_IT = 1.1
 
 
-class _Stars(NamedTuple):
-    """Per vertex, of the faces around it."""
-
-    # Whether points may slide over them.
-    free: Array
-    # Their mean normal, and how far theirs are from it.
-    normals: Array
-    radii: Array
-    # How often they wind round it.
-    turns: Array
-    # The share of its way that a point may go, per unit of the vertex's weight in it.
-    reach: Array
-    # The largest `slid` among them.
-    largest: Array
-
-
-class SetBounds(NamedTuple):
-    # Per face: how far the limit over it is from the mesh, after sliding.
-    slid: Array
-    # How far it is from the limit and the limit over it is from the mesh.
-    both_ways: Array
-
-
-def set_bounds(drawn: Drawn, rows: Array, positions: Array, fixed: Array) -> SetBounds:
+class Sliding:
     """For the faces in `rows`, which are a mesh. Vertices at any edge that does not join two faces
     of one winding must be `fixed`, and so must those where sheets touch."""
-    count = len(positions)
-    zeros = np.zeros((count, 3)), np.zeros(count), np.zeros(count, np.int32)
-    stars = _Stars(~fixed, *zeros, np.full(count, np.inf), np.zeros(count))
-    tilts, bounds = np.empty((len(rows), 2)), SetBounds(np.empty(len(rows)), np.empty(len(rows)))
-    _describe_stars(drawn, rows, positions, stars)
-    _tilts(len(rows), drawn, rows, stars, tilts)
-    _slide(drawn, rows, tilts, stars, bounds)
-    return bounds
+
+    def __init__(self, drawn: Drawn, rows: Array, positions: Array, fixed: Array) -> None:
+        self._stars = stars = stars_of(drawn, rows, positions, fixed)
+        # Per face: how far the limit over it is from the mesh, and its bound with no sliding.
+        self.to_mesh, self._unslid = np.empty(len(rows)), np.empty(len(rows))
+        cramped, beyond = np.empty(len(rows), bool), [np.empty((0, 2), np.int32)]
+        _slide(len(rows), stars, self.to_mesh, self._unslid, cramped)
+        faces = np.flatnonzero(cramped)
+
+        def work(start: int, stop: int) -> None:
+            room, pairs = empty_flood(stars), np.empty((2**16, 2), np.int32)
+            while start < stop:
+                done, found = _slide_far(faces[start:stop], stars, room, self.to_mesh, pairs)
+                beyond.append(pairs[:found].copy())
+                start += done
+
+        in_chunks(len(faces), 1024, work)
+        # Pairs of a face and a vertex, not its own, whose star its points may slide onto.
+        self._faces, self._vertices = np.concatenate(beyond).T
+
+    def both_ways(self) -> Array:
+        """Per face: how far it is from the limit, and the limit over it from the mesh."""
+        bound: Array = np.minimum(self.over_sources(self.to_mesh), self._unslid)
+        return bound
+
+    def over_sources(self, values: Array) -> Array:
+        """Per face, the largest of its value and those of the faces whose points may reach it."""
+        at_stars = self._at_stars(values)
+        if len(self._faces):
+            passed_on = self._at_faces(at_stars, values)[self._faces]
+            np.maximum.at(at_stars, self._vertices, passed_on)
+        return self._at_faces(at_stars, values)
+
+    def over_targets(self, values: Array) -> Array:
+        """Per face, the largest of its value and those of the faces that its points may reach."""
+        at_stars = self._at_stars(values)
+        largest = self._at_faces(at_stars, values)
+        np.maximum.at(largest, self._faces, at_stars[self._vertices])
+        return largest
+
+    def with_targets(self, faces: Array) -> Array:
+        """Some faces, and those that their points may reach."""
+        if not len(faces):
+            return faces
+        marks = np.zeros(len(self.to_mesh))
+        marks[faces] = 1
+        return np.flatnonzero(self.over_sources(marks))
+
+    def _at_stars(self, values: Array) -> Array:
+        largest = np.empty(len(self._stars.shapes))
+        _largest_of_faces(len(largest), self._stars, values, largest)
+        return largest
+
+    def _at_faces(self, at_stars: Array, values: Array) -> Array:
+        largest = np.empty(len(values))
+        _largest_of_stars(len(values), self._stars.verts, at_stars, values, largest)
+        return largest
 
 
 @inlined
@@ -61,92 +90,83 @@ def own_bound(measures: Array) -> float:
 
 
 @inlined
-def _normal(measures: Array) -> Vector:
-    return measures[NORMAL], measures[NORMAL + 1], measures[NORMAL + 2]
+def _own_stars(stars: Stars, face: int) -> tuple[float, float, float]:
+    """How far a walk from the face stays in them; how far their faces' normals are from its own,
+    and how far their mean normals."""
+    verts, normal = stars.verts[face], normal_of(stars.measures[stars.rows[face] & INDEX])
+    room, tilt, turn = np.inf, 0.0, 0.0
+    for k in range(size_of(verts)):
+        vertex = verts[k] & INDEX
+        away = length(subtract(load(stars.shapes, vertex), normal))
+        room, turn = min(room, stars.shapes[vertex, ROOM]), max(turn, away)
+        tilt = max(tilt, away + stars.shapes[vertex, RADIUS])
+    return room / 3, tilt, turn
 
 
 @inlined
-def _size(verts: Array) -> int:
-    return 3 if verts[3] < 0 else 4
-
-
-@in_place
-def _describe_stars(drawn: Drawn, rows: Array, positions: Array, stars: _Stars) -> None:
-    for row in rows:
-        verts, measures = drawn.verts[row], drawn.measures[row]
-        for k in range(_size(verts)):
-            store(stars.normals, verts[k], add(load(stars.normals, verts[k]), _normal(measures)))
-            stars.free[verts[k] & INDEX] &= measures[WIDTH] > 0
-    for vertex in range(len(positions)):
-        store(stars.normals, vertex, unit(load(stars.normals, vertex)))
-    for row in rows:
-        verts, measures = drawn.verts[row], drawn.measures[row]
-        size = _size(verts)
-        behind, here = load(positions, verts[size - 1]), load(positions, verts[0])
-        for k in range(size):
-            vertex, ahead = verts[k] & INDEX, load(positions, verts[k + 1 if k + 1 < size else 0])
-            mean = load(stars.normals, vertex)
-            radius = length(subtract(mean, _normal(measures))) + measures[CONE]
-            stars.radii[vertex] = max(stars.radii[vertex], radius)
-            # Count the corners that hold one half-line from the vertex.
-            axis = cross(mean, (1.0, 0.0, 0.0) if abs(mean[0]) < 0.7 else (0.0, 1.0, 0.0))
-            first, last = dot(subtract(ahead, here), axis), dot(subtract(behind, here), axis)
-            stars.turns[vertex] += (first <= 0) & (last > 0)
-            behind, here = here, ahead
-    for vertex in range(len(positions)):
-        stars.free[vertex] &= (stars.turns[vertex] == 1) & (stars.radii[vertex] < 1)
+def _walked(measures: Array, clear: float, tilt: float, turn: float) -> tuple[float, float]:
+    """The bound after a walk of less than `clear`, and how long the whole walk may be."""
+    own, cosine = own_bound(measures), 1 - (tilt + turn) ** 2 / 2
+    if not (clear > 0 and cosine > _LEAST_COSINE and own > 0):
+        return own, 0.0
+    way = min(own, measures[ASIDE] + turn * measures[HEIGHT]) / cosine
+    slid = (measures[HEIGHT] + measures[ASIDE] * tilt) / cosine
+    share = 1.0 if way <= 0.99 * clear else 0.99 * clear / way
+    return min(own, share * slid + (1 - share) * own), way
 
 
 @parallel(8192, allocates=False)
-def _tilts(start: int, stop: int, drawn: Drawn, rows: Array, stars: _Stars, tilts: Array) -> None:
-    """Per face: how far the normals that its points can reach are from its own, and their least
-    cosine with the direction of projection."""
-    for i in range(start, stop):
-        verts, measures = drawn.verts[rows[i]], drawn.measures[rows[i]]
-        tilt = turn = 0.0
-        for k in range(_size(verts)):
-            if stars.free[verts[k] & INDEX]:
-                away = length(subtract(load(stars.normals, verts[k]), _normal(measures)))
-                tilt, turn = max(tilt, away + stars.radii[verts[k] & INDEX]), max(turn, away)
-        tilts[i, 0], tilts[i, 1] = tilt, 1 - (tilt + turn) ** 2 / 2
+def _slide(
+    start: int, stop: int, stars: Stars, to_mesh: Array, unslid: Array, cramped: Array
+) -> None:
+    for face in range(start & INDEX, stop & INDEX):
+        measures, (clear, tilt, turn) = (
+            stars.measures[stars.rows[face] & INDEX],
+            _own_stars(stars, face),
+        )
+        to_mesh[face], way = _walked(measures, clear, tilt, turn)
+        unslid[face] = min(own_bound(measures), measures[APART])
+        cramped[face] = (
+            way > clear and to_mesh[face] > _WORTH_IT * _walked(measures, np.inf, tilt, turn)[0]
+        )
 
 
 @in_place
-def _slide(drawn: Drawn, rows: Array, tilts: Array, stars: _Stars, bounds: SetBounds) -> None:
-    # `largest` holds each star's least width until it is needed.
-    reach, widths = stars.reach, stars.largest
-    widths[:] = np.inf
-    for i in range(len(rows)):
-        verts, measures, cosine = drawn.verts[rows[i]], drawn.measures[rows[i]], tilts[i, 1]
-        size = _size(verts)
-        share = cosine / (size * own_bound(measures) + 1e-300) if cosine > _LEAST_COSINE else 0.0
-        for k in range(size):
-            vertex = verts[k] & INDEX
-            reach[vertex], widths[vertex] = (
-                min(reach[vertex], share),
-                min(widths[vertex], measures[WIDTH]),
-            )
-    for vertex in range(len(reach)):
-        reach[vertex] = (
-            min(0.99 * reach[vertex] * min(widths[vertex], 1e300), 1.0)
-            if stars.free[vertex]
-            else 0.0
-        )
-        stars.largest[vertex] = 0.0
-    for i in range(len(rows)):
-        verts, measures = drawn.verts[rows[i]], drawn.measures[rows[i]]
-        least, most, bound = 1.0, 0.0, own_bound(measures)
-        for k in range(_size(verts)):
-            least, most = min(least, reach[verts[k] & INDEX]), max(most, reach[verts[k] & INDEX])
-        if most > 0:
-            slid = (measures[HEIGHT] + measures[ASIDE] * tilts[i, 0]) / tilts[i, 1]
-            bound = max(slid, bound + least * (slid - bound))
-        bounds.slid[i] = bound
-        for k in range(_size(verts)):
-            if reach[verts[k] & INDEX] > 0:
-                stars.largest[verts[k]] = max(stars.largest[verts[k]], bound)
-    for i in range(len(rows)):
-        verts, measures, bound = drawn.verts[rows[i]], drawn.measures[rows[i]], bounds.slid[i]
-        for k in range(_size(verts)):
-            bound = max(bound, stars.largest[verts[k] & INDEX])
-        bounds.both_ways[i] = min(bound, own_bound(measures), measures[APART])
+def _slide_far(
+    faces: Array, stars: Stars, room: Flood, to_mesh: Array, pairs: Array
+) -> tuple[int, int]:
+    """Until `pairs` is nearly full. Returns how many faces it took, and how many pairs it made."""
+    found = 0
+    for i, face in enumerate(faces):
+        if found + len(room.vertices) > len(pairs):
+            return i, found
+        measures, (clear, tilt, turn) = stars.measures[stars.rows[face]], _own_stars(stars, face)
+        # A steeper star lengthens the walk a little.
+        wanted = 1.1 * _walked(measures, clear, tilt, turn)[1]
+        count, clear, tilt = flood(stars, face, wanted, 0.75 - turn, room)
+        bound, _ = _walked(measures, clear, tilt, turn)
+        if bound < to_mesh[face]:
+            to_mesh[face] = bound
+            for vertex in room.vertices[size_of(stars.verts[face]) : count]:
+                pairs[found, 0], pairs[found, 1], found = face, vertex, found + 1
+    return len(faces), found
+
+
+@parallel(2**14, allocates=False)
+def _largest_of_faces(start: int, stop: int, stars: Stars, values: Array, largest: Array) -> None:
+    """Nothing is passed on through a star that is closed to sliding."""
+    for vertex in range(start & INDEX, stop & INDEX):
+        largest[vertex] = -np.inf
+        if stars.shapes[vertex, ROOM] > 0:
+            for corner in stars.corners[stars.offsets[vertex] : stars.offsets[vertex + 1]]:
+                largest[vertex] = max(largest[vertex], values[corner >> 2 & INDEX])
+
+
+@parallel(2**15, allocates=False)
+def _largest_of_stars(
+    start: int, stop: int, verts: Array, at_stars: Array, values: Array, largest: Array
+) -> None:
+    for face in range(start & INDEX, stop & INDEX):
+        largest[face] = values[face]
+        for k in range(size_of(verts[face])):
+            largest[face] = max(largest[face], at_stars[verts[face, k] & INDEX])

@@ -22,7 +22,7 @@ from .first_levels import FirstLevels
 from .goals import Goal
 from .growing import fixed_vertices, grow
 from .measuring import Measuring, descend
-from .surface import BATCH, Data, Surface, Tessellation, with_loose_edges, with_neighbours
+from .surface import BATCH, Data, Surface, Tessellation, with_loose_edges
 
 
 class Adaptive(Tessellation):
@@ -116,11 +116,8 @@ class Adaptive(Tessellation):
         estimated = np.flatnonzero(measuring.estimated(self._leaves).repeat(counts))
         if not as_sets:
             return FaceBounds(drawn.measures[rows, APART], estimated)
-        bound = measuring.as_sets(fixed).both_ways
-        return FaceBounds(
-            bound,
-            with_neighbours(drawn.verts[rows], estimated, fixed) if len(estimated) else estimated,
-        )
+        sliding = measuring.sliding(fixed)
+        return FaceBounds(sliding.both_ways(), sliding.with_targets(estimated))
 
     def normals(self, pose: Pose) -> Array:
         splitter = self._surface.splitter

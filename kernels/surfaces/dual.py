@@ -122,19 +122,16 @@ class DualLevel(Tessellation):
         return lower(parametric, self._as_sets(pose, positions)) if as_sets else parametric
 
     def _as_sets(self, pose: Pose, positions: Array) -> FaceBounds:
-        drawing, offsets = self._drawing_bounds(positions, True), self.faces.offsets
         surface = self._surface
         front = surface.front.mesh(self.level, linked=False)
         drawn = pose.rule.drawn(surface.levels.mesh(self.level - 1), pose.points(self.level - 1))
-        corners = np.zeros((front.vertex_count, 3))
+        corners, margins = np.zeros((front.vertex_count, 3)), np.zeros(front.face_count)
         corners[front.verts] = drawn[: len(front.verts)]
-        pieces, estimated = measure_bilinear(surface, pose, self.level, corners)
-        # A point may have slid onto the piece of a neighbour.
-        around = np.zeros(self.faces.vertex_count)
-        np.maximum.at(around, self.faces.verts, drawing.repeat(self.faces.sizes))
-        bound = self._per_face(pieces) + np.maximum.reduceat(around[self.faces.verts], offsets[:-1])
+        own = self._on_both_sides(np.arange(len(margins), dtype=np.int32))[self.outlines.halves]
+        np.maximum.at(margins, own, self._drawing_bounds(positions, True).repeat(self.faces.sizes))
+        pieces, estimated = measure_bilinear(surface, pose, self.level, corners, margins)
         flags = np.bincount(estimated, minlength=len(pieces)).astype(float)
-        return FaceBounds(bound, np.flatnonzero(self._per_face(flags)))
+        return FaceBounds(self._per_face(pieces), np.flatnonzero(self._per_face(flags)))
 
     def _drawing_bounds(self, positions: Array, as_sets: bool) -> Array:
         # A face along a sharp edge starts with a point of that, and its pieces meet there.
@@ -146,11 +143,16 @@ class DualLevel(Tessellation):
         bounds[outlines.at_tip] = np.linalg.norm(twists, axis=1).reshape(-1, 3).max(axis=1) / 4
         return bounds
 
+    def _on_both_sides(self, pieces: Array) -> Array:
+        """With mixed winding, the values of the front pieces and then of their mirrored copies."""
+        if self._image is None:
+            return pieces
+        mirrored = pieces.reshape(-1, 4)[self._image[len(pieces) // 4 :]][:, [0, 3, 2, 1]]
+        return np.append(pieces, mirrored)
+
     def _per_face(self, pieces: Array) -> Array:
         """The largest of each face's pieces."""
-        if self._image is not None:
-            mirrored = pieces.reshape(-1, 4)[self._image[len(pieces) // 4 :]][:, [0, 3, 2, 1]]
-            pieces = np.append(pieces, mirrored)
+        pieces = self._on_both_sides(pieces)
         siblings, collapsed = pieces.reshape(-1, 4), self.outlines.collapsed
         siblings[collapsed] = siblings[collapsed].max(axis=1, keepdims=True)
         bound = np.empty(self.faces.count)
@@ -175,10 +177,11 @@ class DualLevel(Tessellation):
             """A piece with no face lies on an edge, and has 0."""
             values = np.zeros(len(drawn), per_face.dtype)
             values[own] = per_face.repeat(sizes)
-            return values[wanted]
+            return values.take(wanted)
 
         is_quad = (sizes == 4) & np.logical_and.reduceat(outlines.roles[corners] == INNER, starts)
-        marks = map(per_piece, (faces, drawing, is_quad, is_quad | np.isin(faces, outlines.at_tip)))
+        halved = is_quad | np.isin(faces, outlines.at_tip)
+        marks = per_piece(faces), per_piece(drawing), per_piece(is_quad), per_piece(halved)
         drawings = Pieces(drawn[wanted], 0, *marks, self.faces, positions).drawings
         found = closely(surface.splitter, surface.survey, region.children().take(wanted), drawings)
         pieces, estimated = np.zeros(len(drawn)), np.isin(own, wanted[found.estimated])

@@ -13,8 +13,9 @@ from .goals import Goal
 from .measuring import Measuring
 
 _DEEPEST = 40
-# A face's neighbours tilt by about this many times its height over its width.
-_TILT = 6.0
+# By the roots' sides: a face's neighbours seldom tilt less than so many times its height over its
+# width.
+_TILT = {3: 3.0, 4: 1.0}
 _NO_LIMIT = (
     "These parameters have no known limit, so no level meets a tolerance. "
     "Choose parameters in the convergent range, or give levels."
@@ -24,12 +25,12 @@ _NO_LIMIT = (
 def grow(forest: Forest, measuring: Measuring, goal: Goal, fixed: tuple[Array, Array]) -> None:
     """Faces are first judged alone, on the way down. Sliding needs their neighbours, so the whole
     mesh is judged again with its cracks closed, until no face fails."""
-    done = 0.0
+    done, tilt = 0.0, _TILT[forest.splitter.sides]
 
     def judge(faces: Array, pieces: Array, firsts: Array) -> Array:
         nonlocal done
         guesses, sharp = np.empty(len(pieces)), fixed_vertices(forest, fixed)
-        _guess(len(pieces), measuring.drawn, pieces, sharp, goal.as_sets, guesses)
+        _guess(len(pieces), measuring.drawn, pieces, sharp, (goal.as_sets, tilt), guesses)
         excess = np.maximum.reduceat(guesses, firsts) / _tolerances(forest, faces, goal)
         if not np.isfinite(excess).all():
             raise RefineError(_NO_LIMIT)
@@ -44,13 +45,14 @@ def grow(forest: Forest, measuring: Measuring, goal: Goal, fixed: tuple[Array, A
             return
         leaves = forest.leaves
         (rows, counts), drawn = measuring.pieces(leaves), measuring.drawn
-        bound = measuring.as_sets(fixed_vertices(forest, fixed)).slid
+        sliding = measuring.sliding(fixed_vertices(forest, fixed))
         allowed: Array | float = goal.tolerance
         if goal.scales is not None:
             allowed = _least_nearby(
                 drawn.verts[rows], _tolerances(forest, leaves, goal).repeat(counts)
             )
-        failing = np.flatnonzero(bound > allowed)
+            allowed = -sliding.over_targets(-allowed)
+        failing = np.flatnonzero(sliding.to_mesh > allowed)
         if not len(failing):
             return
         faces = np.unique(leaves[np.searchsorted(np.cumsum(counts), failing, "right")])
@@ -104,9 +106,16 @@ def _check_size(forest: Forest, faces: Array, excess: Array) -> None:
 
 @parallel(allocates=False)
 def _guess(
-    start: int, stop: int, drawn: Drawn, rows: Array, fixed: Array, as_sets: bool, guesses: Array
+    start: int,
+    stop: int,
+    drawn: Drawn,
+    rows: Array,
+    fixed: Array,
+    how: tuple[bool, float],
+    guesses: Array,
 ) -> None:
-    """What `set_bounds` will find, or a little less."""
+    """What `Sliding` will find, or a little less."""
+    as_sets, tilt = how
     for i in range(start, stop):
         verts, measures = drawn.verts[rows[i]], drawn.measures[rows[i]]
         guess, height, aside = measures[APART], measures[HEIGHT], measures[ASIDE]
@@ -119,5 +128,5 @@ def _guess(
                 | fixed[max(verts[3], verts[0] * (verts[3] < 0))]
             )
             if not held and measures[WIDTH] > 0:
-                guess = min(guess, height * (1 + _TILT * aside / measures[WIDTH]))
+                guess = min(guess, height * (1 + tilt * aside / measures[WIDTH]))
         guesses[i] = guess

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..bounds.drawings import Outlines, draw, empty_drawn, overlay_for
-from ..bounds.sliding import SetBounds, set_bounds
+from ..bounds.sliding import Sliding
 from ..bounds.survey import Survey
 from ..geometry import Array
 from ..runtime.jit import in_place
@@ -87,12 +87,13 @@ class Measuring:
         flags: Array = self._leaves.estimated[leaves]
         return flags
 
-    def as_sets(self, fixed: Array) -> SetBounds:
+    def sliding(self, fixed: Array) -> Sliding:
         """For the pieces of all leaves."""
-        rows = self.pieces(self._forest.leaves)[0]
-        return self._memo(
-            "sets", lambda _: set_bounds(self.drawn, rows, self.positions, fixed), self._piece_count
-        )
+
+        def slide(_: int) -> Sliding:
+            return Sliding(self.drawn, self.pieces(self._forest.leaves)[0], self.positions, fixed)
+
+        return self._memo("sliding", slide, self._piece_count)
 
     def place(self) -> None:
         """The vertices alone."""

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..bounds.drawings import draw_whole, empty_drawn
 from ..bounds.largest import Drawing, Drawings, closely
-from ..bounds.sliding import set_bounds
+from ..bounds.sliding import Sliding
 from ..bounds.survey import Survey, survey
 from ..bounds.tiled import TiledBounds
 from ..bounds.vertex_bounds import FaceBounds
@@ -183,8 +183,11 @@ class Surface(ABC):
             estimated.append(start + flagged)
         return FaceBounds(bound, np.concatenate(estimated))
 
-    def measure_as_sets(self, pose: Pose, level: int, positions: Array) -> FaceBounds:
-        """For all faces of a level of `front`, drawn between `positions`."""
+    def measure_as_sets(
+        self, pose: Pose, level: int, positions: Array, margins: Array | None = None
+    ) -> FaceBounds:
+        """For all faces of a level of `front`, drawn between `positions` or within `margins` of
+        that."""
         mesh, (edges, vertices) = self.front.mesh(level, linked=False), self.fixed
         fixed = np.zeros(mesh.vertex_count, bool)
         fixed[: len(vertices)] = vertices
@@ -203,19 +206,11 @@ class Surface(ABC):
                 found.estimated,
             )
             whole.verts[part], whole.measures[part] = drawn
-        bound = set_bounds(whole, faces, positions, fixed).both_ways
-        return FaceBounds(bound, with_neighbours(verts, np.flatnonzero(estimated), fixed))
-
-
-def with_neighbours(verts: Array, faces: Array, fixed: Array) -> Array:
-    """Some faces, and those that their points may slide onto."""
-    if not len(faces):
-        return faces
-    near = np.zeros(len(fixed) + 1, bool)
-    near[verts[faces]] = True
-    near[:-1] &= ~fixed
-    near[-1] = False
-    return np.union1d(faces, np.flatnonzero(near[verts].any(axis=1)))
+        sliding = Sliding(whole, faces, positions, fixed)
+        bound = sliding.both_ways()
+        if margins is not None:
+            bound += sliding.over_targets(margins)
+        return FaceBounds(bound, sliding.with_targets(np.flatnonzero(estimated)))
 
 
 def worth_measuring(bound: Array, cost: int = 1) -> Array:

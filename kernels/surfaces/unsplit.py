@@ -32,17 +32,18 @@ class Unsplit(Tessellation):
 
     def bounds(self, pose: Pose, positions: Array, as_sets: bool) -> FaceBounds:
         surface, mesh, flat = self._surface, self._mesh, flat_points(self._mesh, positions)
-        drawing, starts = drawing_bounds(mesh, positions, as_sets=as_sets), mesh.offsets[:-1]
+        face = mesh.face_of
+        margins = drawing_bounds(mesh, positions, as_sets=as_sets)[face]
         if as_sets:
-            found = measure_bilinear(surface, pose, 0, flat)
-            bound = np.maximum.reduceat(found.bound, starts) + drawing
+            found = measure_bilinear(surface, pose, 0, flat, margins)
         else:
-            corners, face = flat[surface.roots.polygons.verts.reshape(-1, 4)], mesh.face_of
-            in_quad = mesh.sizes[face] == 4
-            pieces = Pieces(corners, 2, face, drawing[face], in_quad, in_quad, mesh, positions)
+            corners, in_quad = flat[surface.roots.polygons.verts], mesh.sizes[face] == 4
+            marks = face, margins, in_quad, in_quad
+            pieces = Pieces(corners.reshape(-1, 4, 3), 2, *marks, mesh, positions)
             found = surface.measure(pose, 0, np.arange(len(face)), pieces.drawings)
-            bound = np.maximum.reduceat(found.bound, starts)
-        return FaceBounds(bound, mesh.face_of[found.estimated])
+        return FaceBounds(
+            np.maximum.reduceat(found.bound, mesh.offsets[:-1]), face[found.estimated]
+        )
 
     def interpolate(self, data: Data, materials: Data | None = None) -> Array:
         return finished(data.on(self._cage), data.attribute.carry)
@@ -51,14 +52,11 @@ class Unsplit(Tessellation):
         return self._cage.whole_faces if chosen is None else chosen
 
 
-def measure_bilinear(surface: Surface, pose: Pose, level: int, positions: Array) -> FaceBounds:
-    """`measure_as_sets` for quads that are drawn as bilinear pieces of larger faces."""
-    found, verts = (
-        surface.measure_as_sets(pose, level, positions),
-        surface.front.mesh(level, False).verts,
-    )
+def measure_bilinear(
+    surface: Surface, pose: Pose, level: int, positions: Array, margins: Array
+) -> FaceBounds:
+    """`measure_as_sets` for quads that are drawn within `margins` of their bilinear form."""
+    verts = surface.front.mesh(level, False).verts
     quads = Faces(len(positions), np.arange(0, len(verts) + 1, 4, dtype=np.int32), verts)
-    # A point may have slid onto a neighbour, whose own drawing then counts.
-    own, around = drawing_bounds(quads, positions, as_sets=True), np.zeros(len(positions))
-    np.maximum.at(around, verts, own.repeat(4))
-    return found._replace(bound=found.bound + around[verts].reshape(-1, 4).max(axis=1))
+    margins = margins + drawing_bounds(quads, positions, as_sets=True)
+    return surface.measure_as_sets(pose, level, positions, margins)

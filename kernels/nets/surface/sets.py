@@ -4,7 +4,7 @@ import numpy as np
 
 from ...bounds.drawings import draw_whole, empty_drawn
 from ...bounds.lattice import lattice_for
-from ...bounds.sliding import set_bounds
+from ...bounds.sliding import Sliding
 from ...bounds.survey import Survey
 from ...geometry import Array
 from ...topology.split_quads import QUADS
@@ -45,4 +45,4 @@ def distances_as_sets(
             drawn.verts[own], drawn.measures[own] = draw_whole(QUADS, survey, corners, positions)
     fixed = np.zeros(len(points), bool)
     fixed[mesh.edges[np.bincount(mesh.corner_edges) == 1]] = True
-    return set_bounds(drawn, np.arange(mesh.face_count, dtype=np.int32), positions, fixed).both_ways
+    return Sliding(drawn, np.arange(mesh.face_count, dtype=np.int32), positions, fixed).both_ways()
