@@ -1,0 +1,98 @@
+"""Sliding alone. The limit is a made-up mesh, so no remainder hides a bound that is too low."""
+
+import numpy as np
+import pytest
+import shapes
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from benchmarks.set_distance import distances, points_on
+from subdivkit.kernels.bounds.drawings import draw_whole
+from subdivkit.kernels.bounds.lattice import lattice_for
+from subdivkit.kernels.bounds.sliding import Sliding
+from subdivkit.kernels.bounds.survey import Survey
+from subdivkit.kernels.topology.polygons import Faces, with_edges
+from subdivkit.kernels.topology.split_quads import QUADS
+from subdivkit.kernels.topology.split_triangles import TRIANGLES
+
+SIZE = 16
+
+
+def cut(faces, first=0):
+    """(faces, triangles, 3)"""
+    faces = np.roll(faces, first, axis=1)
+    return faces[:, [[0, 1, 2], [0, 2, 3]][: faces.shape[1] - 2]]
+
+
+def slid_sheet(seed, triangles, relief, slide, holes=0, squeeze=1.0):
+    """A bumpy sheet, and a limit that lies near the same bumps but up to `slide` faces aside."""
+    rng = np.random.default_rng(seed)
+    grid, faces = shapes.sheet(SIZE, SIZE, lambda x, y: 0 * x, triangles)
+    faces = np.delete(np.int32(faces), rng.integers(len(faces), size=holes), axis=0)
+    grid = grid[:, :2] + rng.uniform(-0.15, 0.15, (len(grid), 2)) * (grid[:, :2] % (SIZE - 1) > 0)
+    waves, towards, foot = rng.normal(0, 0.5, (2, 3)), rng.normal(0, 1, 2), rng.uniform(0, SIZE)
+
+    def lifted(xy):
+        height = np.sin(xy @ waves).sum(axis=-1) + np.abs(xy[..., 0] - foot)
+        return np.concatenate([xy * [1, squeeze], relief * height[..., None]], axis=-1)
+
+    splitter = TRIANGLES if triangles else QUADS
+    lattice = lattice_for(splitter)
+    places = lattice.places @ grid[faces]
+    swell = np.sin(places * np.pi / (SIZE - 1)).prod(axis=-1, keepdims=True) ** 2
+    samples = lifted(places + slide * swell * towards / np.linalg.norm(towards))
+    survey = Survey(samples, np.zeros((len(faces), 2)), np.zeros(len(faces), bool))
+    positions = lifted(grid)
+    offsets = np.arange(0, faces.size + 1, faces.shape[1], dtype=np.int32)
+    mesh, fixed = with_edges(Faces(len(grid), offsets, faces.ravel())), np.zeros(len(grid), bool)
+    fixed[mesh.edges[np.bincount(mesh.corner_edges) == 1]] = True
+    drawn = draw_whole(splitter, survey, faces, positions)
+    sliding = Sliding(drawn, np.arange(len(faces), dtype=np.int32), positions, fixed)
+    cells = (lattice.size * np.arange(len(faces)))[:, None, None] + cut(lattice.cells).reshape(
+        -1, 3
+    )
+    return sliding, (positions, faces), (samples.reshape(-1, 3), cells)
+
+
+def assert_within(bounds, these, those):
+    (points, triangles), (others, other_triangles) = these, those
+    dense = points_on(points, triangles.reshape(-1, 3), 3 if triangles.shape[1] > 2 else 8)
+    dense = dense.reshape(len(bounds), -1, 3)
+    allowed = bounds.repeat(dense.shape[1]) + 1e-12
+    found = distances(dense.reshape(-1, 3), others, other_triangles.reshape(-1, 3), allowed)
+    assert (found <= allowed).all()
+
+
+@settings(max_examples=25)
+@given(
+    st.integers(0, 10**6),
+    st.booleans(),
+    st.sampled_from([0.0, 0.02, 0.2]),
+    st.floats(0.1, 3),
+    st.sampled_from([0, 1, 6]),
+    st.sampled_from([1.0, 0.2]),
+)
+def test_each_face_is_within_its_bound_both_ways(seed, triangles, relief, slide, holes, squeeze):
+    sliding, (positions, faces), limit = slid_sheet(seed, triangles, relief, slide, holes, squeeze)
+    for first in range(2 - triangles):
+        mesh = positions, cut(faces, first)
+        assert_within(np.minimum(sliding.to_mesh, sliding.both_ways()), limit, mesh)
+        assert_within(sliding.both_ways(), mesh, limit)
+
+
+@pytest.mark.parametrize("triangles", [True, False])
+def test_sliding_over_several_flat_faces_costs_nothing(triangles):
+    sliding, (positions, faces), _ = slid_sheet(3, triangles, 0.0, 2.5)
+    middle = (np.abs(positions[faces, :2] - (SIZE - 1) / 2) < 3).all(axis=(1, 2))
+    assert middle.sum() > 20 and sliding.to_mesh[middle].max() < 1e-12
+
+
+@pytest.mark.parametrize("triangles", [True, False])
+def test_values_are_passed_on_as_far_as_points_slide(triangles):
+    sliding, (positions, faces), (samples, cells) = slid_sheet(3, triangles, 0.0, 2.5)
+    centres = positions[faces].mean(axis=1)
+    source = np.linalg.norm(centres[:, :2] - (SIZE - 1) / 2, axis=1).argmin()
+    target = np.linalg.norm(centres - samples[cells[source]].mean(axis=(0, 1)), axis=1).argmin()
+    assert not np.isin(faces[source], faces[target]).any()
+    assert target in sliding.with_targets(np.array([source]))
+    assert sliding.over_targets(1.0 * (np.arange(len(faces)) == target))[source] == 1
