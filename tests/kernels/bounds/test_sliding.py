@@ -24,25 +24,30 @@ def cut(faces, first=0):
     return faces[:, [[0, 1, 2], [0, 2, 3]][: faces.shape[1] - 2]]
 
 
-def slid_sheet(seed, triangles, relief, slide, holes=0, squeeze=1.0):
-    """A bumpy sheet, and a limit that lies near the same bumps but up to `slide` faces aside."""
+def slid_sheet(seed, triangles, relief, slide, holes=0, squeeze=1.0, ramp=0.0):
+    """A bumpy sheet, and a limit that lies near the same bumps but up to `slide` faces aside.
+    Points that slide towards the ramp do not climb it."""
     rng = np.random.default_rng(seed)
     grid, faces = shapes.sheet(SIZE, SIZE, lambda x, y: 0 * x, triangles)
-    faces = np.delete(np.int32(faces), rng.integers(len(faces), size=holes), axis=0)
+    faces = np.int32(faces)
+    for hole in rng.uniform(4, SIZE - 5, (holes, 2)):
+        faces = faces[np.abs(grid[faces, :2].mean(axis=1) - hole).max(axis=1) > 1]
     grid = grid[:, :2] + rng.uniform(-0.15, 0.15, (len(grid), 2)) * (grid[:, :2] % (SIZE - 1) > 0)
-    waves, towards, foot = rng.normal(0, 0.5, (2, 3)), rng.normal(0, 1, 2), rng.uniform(0, SIZE)
+    waves, towards = rng.normal(0, 0.5, (2, 3)), rng.normal(0, 1, 2)
+    towards /= np.linalg.norm(towards)
 
-    def lifted(xy):
-        height = np.sin(xy @ waves).sum(axis=-1) + np.abs(xy[..., 0] - foot)
-        return np.concatenate([xy * [1, squeeze], relief * height[..., None]], axis=-1)
+    def lifted(start, xy):
+        height = relief * np.sin(xy @ waves).sum(axis=-1)
+        height += ramp * np.maximum((start - SIZE / 2) @ towards, 0)
+        return np.concatenate([xy * [1, squeeze], height[..., None]], axis=-1)
 
     splitter = TRIANGLES if triangles else QUADS
     lattice = lattice_for(splitter)
     places = lattice.places @ grid[faces]
     swell = np.sin(places * np.pi / (SIZE - 1)).prod(axis=-1, keepdims=True) ** 2
-    samples = lifted(places + slide * swell * towards / np.linalg.norm(towards))
+    samples = lifted(places, places + slide * swell * towards)
     survey = Survey(samples, np.zeros((len(faces), 2)), np.zeros(len(faces), bool))
-    positions = lifted(grid)
+    positions = lifted(grid, grid)
     offsets = np.arange(0, faces.size + 1, faces.shape[1], dtype=np.int32)
     mesh, fixed = with_edges(Faces(len(grid), offsets, faces.ravel())), np.zeros(len(grid), bool)
     fixed[mesh.edges[np.bincount(mesh.corner_edges) == 1]] = True
@@ -63,17 +68,16 @@ def assert_within(bounds, these, those):
     assert (found <= allowed).all()
 
 
-@settings(max_examples=25)
+@settings(max_examples=40)
 @given(
     st.integers(0, 10**6),
     st.booleans(),
     st.sampled_from([0.0, 0.02, 0.2]),
-    st.floats(0.1, 3),
-    st.sampled_from([0, 1, 6]),
-    st.sampled_from([1.0, 0.2]),
+    st.sampled_from([3.5, 2.0, 0.7, 0.2]),
+    st.tuples(st.integers(0, 2), st.sampled_from([1.0, 0.2]), st.sampled_from([0.0, 0.3])),
 )
-def test_each_face_is_within_its_bound_both_ways(seed, triangles, relief, slide, holes, squeeze):
-    sliding, (positions, faces), limit = slid_sheet(seed, triangles, relief, slide, holes, squeeze)
+def test_each_face_is_within_its_bound_both_ways(seed, triangles, relief, slide, more):
+    sliding, (positions, faces), limit = slid_sheet(seed, triangles, relief, slide, *more)
     for first in range(2 - triangles):
         mesh = positions, cut(faces, first)
         assert_within(np.minimum(sliding.to_mesh, sliding.both_ways()), limit, mesh)
