@@ -16,6 +16,7 @@ from ..schemes.method import Settings
 from ..schemes.tolerance_options import (
     REST_POSITIONS,
     SMALLEST_SCALE,
+    ZERO_SCALE,
 )
 from .attributes import numbers_on_points
 from .chains import HALF_EDGES, Chains, trace
@@ -84,7 +85,10 @@ def prepare(geometry: Geometry, settings: Settings, memo: Memo) -> Controls:
                 f"There is no vertex group or attribute {name!r} to scale the tolerance. "
                 "Name another, or leave Tolerance Scale empty."
             )
-        controls.scales = np.fmax(numbers_on_points(curves, name), SMALLEST_SCALE).clip(max=1e30)
+        scales = numbers_on_points(curves, name)
+        controls.scales = np.fmax(scales, SMALLEST_SCALE).clip(max=1e30)
+        if zeros := np.count_nonzero(scales <= 0):
+            controls.warnings.append(ZERO_SCALE.format(zeros))
     return controls
 
 

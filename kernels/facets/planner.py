@@ -12,8 +12,7 @@ from ..rules.lifting import Lifting
 from ..runtime import progress
 from ..runtime.memo import Memo
 from ..schemes.defacet import Defacet
-from ..schemes.tolerance_options import FOLD_ATTRIBUTE, LEVEL_ATTRIBUTE, REST_POSITIONS
-from ..surfaces.refiner import NORMALS
+from ..schemes.tolerance_options import FOLD_ATTRIBUTE, LEVEL_ATTRIBUTE, NORMALS, REST_POSITIONS
 from ..topology.cage import Cage, CageOptions, build_cage
 from ..topology.parents import normalised, take
 from .features import Marks

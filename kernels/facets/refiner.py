@@ -13,8 +13,9 @@ from ..results import Analysis, LevelCost, Outcome
 from ..runtime.memo import Memo
 from ..schemes.defacet import Defacet
 from ..schemes.method import Settings
+from ..schemes.tolerance_options import NORMALS
 from ..surfaces.patches import PatchSurface
-from ..surfaces.refiner import NORMALS, MeshRefiner
+from ..surfaces.refiner import MeshRefiner
 from .part import Part
 from .planner import PartPlanner, Plan
 

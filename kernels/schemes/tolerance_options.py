@@ -5,6 +5,8 @@ from .parameters import Choice, Parameter
 
 # The attributes that results get: each face's or point's level, and where the result has folded.
 LEVEL_ATTRIBUTE, FOLD_ATTRIBUTE = "subdiv_level", "subdiv_folded"
+# The attribute that holds normals, in an input or a result.
+NORMALS = "custom_normal"
 # The point attribute in which an input brings its rest pose.
 REST_POSITIONS = ".subdiv_rest"
 # An optional face attribute: only these are refined.
@@ -41,6 +43,10 @@ TOLERANCE_SCALE = Parameter(
     panel="Advanced",
 )
 SMALLEST_SCALE = 0.01
+ZERO_SCALE = (
+    "The Tolerance Scale is 0 at {:,} points, so the Tolerance there is a hundred times as small. "
+    "Give the weight 1 to points that need no more detail."
+)
 KEEP_TOPOLOGY = Parameter(
     "keep_topology",
     "bool",

@@ -14,7 +14,7 @@ from ..geometry import Array, Attribute, Carry, MeshData
 from ..results import MeshResult, mesh_result_fields
 from ..schemes.method import Settings
 from ..schemes.registry import METHODS
-from ..schemes.tolerance_options import REST_POSITIONS
+from ..schemes.tolerance_options import NORMALS, REST_POSITIONS
 
 if TYPE_CHECKING:
     from .refiner import MeshRefiner
@@ -53,7 +53,7 @@ def refine_mesh(
 
     With `adaptive`, faces are split only where the tolerance needs it; `tolerance_scale` multiplies
     that at each vertex. `distance` is what bounds measure: "parametric", between matching points,
-    or "surface", between the two surfaces as sets. None is "surface" when adaptive.
+    or "surface", between the two surfaces as sets. None is "surface" for an adaptive tolerance.
     """
     plan = MeshPlan(
         faces,
@@ -106,12 +106,10 @@ class MeshPlan:
             "angle_limit": angle_limit,
             "keep_corners": keep_corners,
             "weld": weld,
-        }
-        self._options |= {
             "adaptive": adaptive,
             "distance": "auto" if distance is None else distance,
+            "tolerance_scale": "" if tolerance_scale is None else _SCALE,
         }
-        self._options["tolerance_scale"] = "" if tolerance_scale is None else _SCALE
         known = {item.name for item in self._method.parameters}
         if "keep_corners" not in known:
             del self._options["keep_corners"]
@@ -206,16 +204,16 @@ class MeshPlan:
             scale = _numbers(self._scale, len(positions), _SCALE, "vertex")
             marks[_SCALE] = Attribute("POINT", scale, Carry.BLEND)
         if self._normals is not None:
-            marks["custom_normal"] = check_normals(self._normals, mesh)
+            marks[NORMALS] = check_normals(self._normals, mesh)
         return replace(mesh, edges=creases, attributes=marks)
 
 
 def vertex_normals(mesh: Any) -> Array | None:
     """Limit normals per vertex, if `mesh` has them; on a crease, those of one side."""
-    if "custom_normal" not in mesh.attributes:
+    if NORMALS not in mesh.attributes:
         return None
     normals: Array = np.zeros_like(mesh.positions)
-    normals[mesh.corner_verts] = mesh.attributes["custom_normal"].values
+    normals[mesh.corner_verts] = mesh.attributes[NORMALS].values
     return normals
 
 

@@ -24,8 +24,10 @@ from ..schemes.method import Settings
 from ..schemes.tolerance_options import (
     FOLD_ATTRIBUTE,
     LEVEL_ATTRIBUTE,
+    NORMALS,
     REST_POSITIONS,
     SELECTED,
+    ZERO_SCALE,
     measures_sets,
 )
 from ..topology.cage import Cage
@@ -37,7 +39,6 @@ from .planner import Planner, SurfaceMaker
 from .selection import Selection
 from .surface import Surface, Tessellation
 
-NORMALS = "custom_normal"
 _INFINITE = (
     "These parameters have no limit surface that can be established, so the bound is infinite. "
     "Choose parameters nearer the defaults."
@@ -254,6 +255,14 @@ def _result_warnings(run: _Run, result: Tessellation, points: _Points, folds: Ar
             f"Faces have folded over ({len(folds):,}, the first near "
             f"{', '.join(f'{x:.4g}' for x in place)}). {run.rule.against_folds}"
         )
+    values = run.settings.values
+    if (
+        run.settings.tolerance
+        and _is_adaptive(run.mesh, run.settings)
+        and values.get("tolerance_scale")
+    ):
+        zeros = np.count_nonzero(run.mesh.attributes[values["tolerance_scale"]].values <= 0)
+        warnings += [ZERO_SCALE.format(zeros)] if zeros else []
     if np.isinf(points.largest):
         warnings.append(_INFINITE)
     elif run.settings.tolerance and points.proved is not None and not points.proved.all():

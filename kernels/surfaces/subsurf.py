@@ -10,11 +10,10 @@ from ..geometry import Array, Attribute, Carry, Geometry, MeshData
 from ..results import Outcome
 from ..schemes.b_splines import CATMULL_CLARK
 from ..schemes.method import Settings
-from ..schemes.tolerance_options import LEVEL_ATTRIBUTE
+from ..schemes.tolerance_options import LEVEL_ATTRIBUTE, NORMALS
 from ..topology.creases import FULLY_SHARP, sharpness_of
 from ..topology.mirroring import Mirror, with_image, without_images
 from ..topology.polygons import Faces, with_edges
-from .refiner import NORMALS
 
 _CREASES = "crease_edge", "crease_vert"
 # The mesh's own creases travel under this prefix, while others steer the scheme.

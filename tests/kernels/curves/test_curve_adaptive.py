@@ -174,6 +174,7 @@ def test_an_attribute_scales_the_tolerance(method):
     nearest = outcome.geometry.attributes["id"].values
     assert outcome.bound[(nearest >= 1) & (nearest <= 4)].max() <= 1e-4
     assert 1e-3 < outcome.bound[nearest >= 7].max() <= 0.01
+    assert any("is 0 at 6 points" in warning for warning in outcome.warnings)
 
 
 @every_method

@@ -234,3 +234,11 @@ def test_a_selection_among_other_polygons_leaves_no_crack(name):
     lengths = np.linalg.norm(np.diff(result.positions[result.edges], axis=1)[:, 0], axis=1)
     beside = np.unique(result.corner_edges[: result.face_offsets[-7]])
     assert lengths[beside].max() < 0.75
+
+
+def test_a_scale_of_zero_warns():
+    scale = np.ones(81)
+    assert not adaptive(bump(), sk.CatmullClark(), 0.5, tolerance_scale=scale).warnings
+    scale[:3] = 0
+    result = adaptive(bump(), sk.CatmullClark(), 0.5, tolerance_scale=scale)
+    assert "is 0 at 3 points" in result.warnings[0]
