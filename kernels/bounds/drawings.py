@@ -36,8 +36,7 @@ from .survey import Survey, largest_twist
 # the edge. No triangle of the face has a normal further than CONE from NORMAL, or is less than
 # WIDTH wide; that is 0 for a face that is not convex.
 APART, HEIGHT, ASIDE, CONE, WIDTH, NORMAL, COLUMNS = 0, 1, 2, 3, 4, 5, 8
-_SQUARE = np.array([(0, 0), (1, 0), (1, 1), (0, 1)], float)
-_INSIDE, _AT_CORNER = -1, 4
+INSIDE, AT_CORNER = -1, 4
 
 
 class Drawn(NamedTuple):
@@ -51,7 +50,7 @@ class Overlay(NamedTuple):
     first_piece: Array
     nodes: Array
     first_vertex: Array
-    # Per vertex of the overlay: two samples; and the side it is on, or _AT_CORNER + i, or _INSIDE.
+    # Per vertex of the overlay: two samples; and the side it is on, or AT_CORNER + i, or INSIDE.
     between: Array
     # How far it is from the first sample to the second, and its weights for the piece's corners.
     weights: Array
@@ -86,6 +85,11 @@ def draw_whole(splitter: Splitter, found: Survey, verts: Array, positions: Array
     return drawn
 
 
+def unit_corners(sides: int) -> Array:
+    """Those of the unit square or triangle."""
+    return np.delete(np.array([(0, 0), (1, 0), (1, 1), (0, 1)], float), [2][: 4 - sides], axis=0)
+
+
 @cache
 def overlay_for(splitter: Splitter) -> Overlay:
     lattice, patterns = lattice_for(splitter), patterns_of(splitter)
@@ -104,7 +108,7 @@ def overlay_for(splitter: Splitter) -> Overlay:
 
 def _overlay(lattice: Lattice, piece: tuple[int, ...]) -> Array:
     sides, size = lattice.splitter.sides, len(piece)
-    places = lattice.places @ (_SQUARE if sides == 4 else _SQUARE[[0, 1, 3]])
+    places = lattice.places @ unit_corners(sides)
     # A square cell counts as two triangles; its twist is added to the remainder.
     pairs = [(0, 1), (1, 2), (0, 2), (0, sides - 1), (2, sides - 1)]
     a, b = np.unique(np.sort(lattice.cells[:, pairs].reshape(-1, 2)), axis=0).T
@@ -133,9 +137,9 @@ def _overlay(lattice: Lattice, piece: tuple[int, ...]) -> Array:
 
 def _stratum(corners: list[int], size: int) -> int:
     if len(corners) == 1:
-        return _AT_CORNER + corners[0]
+        return AT_CORNER + corners[0]
     sides = [side for side in range(size) if corners == sorted((side, (side + 1) % size))]
-    return sides[0] if sides else _INSIDE
+    return sides[0] if sides else INSIDE
 
 
 @inlined
@@ -226,16 +230,16 @@ def _compare(
         away = add_scaled(away, -overlay.weights[i, 4], d)
         apart, height = max(apart, dot(away, away)), max(height, abs(dot(away, normal)))
         if dot(away, away) > aside:
-            aside = max(aside, _outside(complex(dot(point, x), dot(point, y)), flat, size, stratum))
+            aside = max(aside, outside(complex(dot(point, x), dot(point, y)), flat, size, stratum))
     out[APART], out[HEIGHT], out[ASIDE] = np.sqrt(apart), height, np.sqrt(aside)
     return normal
 
 
 @inlined
-def _outside(p: complex, flat: tuple[complex, ...], size: int, stratum: int) -> float:
+def outside(p: complex, flat: tuple[complex, ...], size: int, stratum: int) -> float:
     """The squared distance in the plane from a corner, a side, or the whole convex face."""
-    if stratum >= _AT_CORNER:
-        return _to_side(p, flat[stratum - _AT_CORNER], flat[stratum - _AT_CORNER])
+    if stratum >= AT_CORNER:
+        return _to_side(p, flat[stratum - AT_CORNER], flat[stratum - AT_CORNER])
     if stratum >= 0:
         return _to_side(p, flat[stratum], flat[(stratum + 1) & 3])
     nearest = np.inf

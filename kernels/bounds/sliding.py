@@ -7,60 +7,129 @@ tilted. docs/proofs/meshes.md has the argument.
 import numpy as np
 
 from ..geometry import Array
-from ..runtime.jit import in_place, inlined, parallel
+from ..runtime.jit import parallel
 from ..runtime.threads import in_chunks
-from ..runtime.vectors import INDEX, length, load, subtract
-from .drawings import APART, ASIDE, HEIGHT, Drawn
-from .floods import Flood, empty_flood, flood
-from .stars import RADIUS, ROOM, Stars, normal_of, size_of, stars_of
+from ..runtime.vectors import INDEX
+from ..topology.polygons import spans
+from .drawings import Drawn
+from .floods import empty_flood
+from .stars import ROOM, Stars, describe, size_of, stars_of
+from .walks import WORTH_IT, WalkBounds, find_planes, walk_floods, walk_stars
+from .walls import Walled
 
-# No point slides onto faces whose normals have a smaller cosine with its direction.
-_LEAST_COSINE = 0.5
-# A face looks beyond its own stars where that may lower its bound by this factor.
-_WORTH_IT = 1.1
+_MOST_PLANES = 12
+# With no tolerance to meet, bounds beside walls are lowered by this factor at most.
+_MOST_GAIN = 64
 
 
 class Sliding:
-    """For the faces in `rows`, which are a mesh. Vertices at any edge that does not join two faces
-    of one winding must be `fixed`, and so must those where sheets touch."""
+    """For the faces in `rows`, which are a mesh. `sharp` has a bit for each side that no point may
+    cross: at least those that do not join two faces of one winding. A boundary needs its bit only
+    for `walled`. Their vertices are `fixed`, and so are those where sheets touch."""
 
-    def __init__(self, drawn: Drawn, rows: Array, positions: Array, fixed: Array) -> None:
-        self._stars = stars = stars_of(drawn, rows, positions, fixed)
-        # Per face: how far the limit over it is from the mesh, and its bound with no sliding.
-        self.to_mesh, self._unslid = np.empty(len(rows)), np.empty(len(rows))
-        cramped, beyond = np.empty(len(rows), bool), [np.empty((0, 2), np.int32)]
-        _slide(len(rows), stars, self.to_mesh, self._unslid, cramped)
-        faces = np.flatnonzero(cramped)
+    def __init__(
+        self,
+        drawn: Drawn,
+        rows: Array,
+        positions: Array,
+        fixed: Array,
+        sharp: Array | None = None,
+        earlier: "Sliding | None" = None,
+    ) -> None:
+        """What an `earlier` one has found is kept wherever the same rows are still drawn."""
+        sharp = np.zeros(len(rows), np.uint8) if sharp is None else sharp
+        self._stars = stars = stars_of(drawn, rows, positions, sharp)
+        self._bounds = WalkBounds(*np.empty((3, len(rows))))
+        if earlier:
+            vertices, faces, kept = self._take_over(earlier)
+        else:
+            vertices, faces = np.arange(len(positions)), np.arange(len(rows))
+            kept = np.empty((0, 2), np.int32)
+        describe(len(vertices), vertices, fixed, stars)
+        cramped, beyond = np.empty(len(faces), bool), [kept]
+        walk_stars(len(faces), faces, stars, self._bounds, cramped)
+        faces = faces[cramped]
 
         def work(start: int, stop: int) -> None:
             room, pairs = empty_flood(stars), np.empty((2**16, 2), np.int32)
             while start < stop:
-                done, found = _slide_far(faces[start:stop], stars, room, self.to_mesh, pairs)
+                done, found = walk_floods(faces[start:stop], stars, room, self._bounds, pairs)
                 beyond.append(pairs[:found].copy())
                 start += done
 
         in_chunks(len(faces), 1024, work)
-        # Pairs of a face and a vertex, not its own, whose star its points may slide onto.
-        self._faces, self._vertices = np.concatenate(beyond).T
+        # Pairs of a face that has looked beyond its stars, and one that its points may reach.
+        self._sources, self._targets = np.concatenate(beyond).T
+
+    def _take_over(self, earlier: "Sliding") -> tuple[Array, Array, Array]:
+        """Returns the vertices and faces to look at again, and the pairs of the other faces."""
+        stars, before = self._stars, earlier._stars
+        place = np.full(len(stars.measures), -1, np.int32)
+        place[stars.rows] = np.arange(len(stars.rows), dtype=np.int32)
+        # The last item takes the faces that are gone.
+        now, again = place.take(before.rows), np.ones(len(stars.rows) + 1, bool)
+        again[now], again[-1] = False, True
+        stars.shapes[: len(before.shapes)] = before.shapes
+        for new, old in zip(self._bounds, earlier._bounds, strict=True):
+            new[now[now >= 0]] = old[now >= 0]
+        changed = np.arange(len(stars.shapes) + 1) >= len(before.shapes)
+        changed[stars.verts[again[:-1]]] = True
+        vertices = np.flatnonzero(changed[:-1])
+        first, last = stars.offsets[vertices], stars.offsets[vertices + 1]
+        again[stars.corners[spans(first, last - first)] >> 2] = True
+        sources, targets = now[earlier._sources], now[earlier._targets]
+        again[sources[again[targets]]] = True
+        pairs = np.column_stack([sources, targets])[~again[sources]]
+        return vertices, np.flatnonzero(again[:-1]), pairs
+
+    @property
+    def to_mesh(self) -> Array:
+        """Per face, how far the limit over it is from the mesh."""
+        return self._bounds.to_mesh
+
+    def walled(self, enough: Array | float | None) -> tuple[Array, Walled]:
+        """The faces whose bound only walls keep above `enough`; by default, above the others'."""
+        (to_mesh, unwalled, _), stars = self._bounds, self._stars
+        if enough is None:
+            known = np.isfinite(to_mesh)
+            enough = np.maximum(unwalled, to_mesh / _MOST_GAIN).max(initial=0, where=known)
+        enough = np.maximum(enough, WORTH_IT * unwalled)
+        faces = np.flatnonzero(to_mesh > enough)
+        planes, found = np.zeros((len(faces), _MOST_PLANES, 4)), np.zeros(len(faces), bool)
+        planes[..., 3] = np.inf
+        if len(faces):
+            find_planes(faces, stars, empty_flood(stars), planes, found)
+        faces, verts = faces[found], stars.verts[faces[found]]
+        sizes, verts = 4 - (verts[:, 3] < 0), np.where(verts < 0, verts[:, :1], verts)
+        held = stars.sharp[faces] | (stars.shapes[verts, ROOM] == 0) @ (16 << np.arange(4))
+        measures = stars.measures[stars.rows[faces]]
+        return faces, Walled(
+            stars.positions[verts], sizes, measures, planes[found], held, enough[faces]
+        )
+
+    def lower(self, faces: Array, bounds: Array) -> None:
+        """Takes the bounds of walled faces' points that do not slide."""
+        to_mesh, unwalled, _ = self._bounds
+        to_mesh[faces] = np.minimum(to_mesh[faces], np.maximum(bounds, unwalled[faces]))
 
     def both_ways(self) -> Array:
         """Per face: how far it is from the limit, and the limit over it from the mesh."""
-        bound: Array = np.minimum(self.over_sources(self.to_mesh), self._unslid)
+        bound: Array = np.minimum(self.over_sources(self.to_mesh), self._bounds.unslid)
         return bound
 
     def over_sources(self, values: Array) -> Array:
         """Per face, the largest of its value and those of the faces whose points may reach it."""
-        at_stars = self._at_stars(values)
-        if len(self._faces):
-            passed_on = self._at_faces(at_stars, values)[self._faces]
-            np.maximum.at(at_stars, self._vertices, passed_on)
-        return self._at_faces(at_stars, values)
+        largest = self._round_stars(values)
+        # Near its edges, a face's points take the values of the faces there along.
+        passed_on = values.copy()
+        np.maximum.at(passed_on, self._sources, values[self._targets])
+        np.maximum.at(largest, self._targets, passed_on[self._sources])
+        return largest
 
     def over_targets(self, values: Array) -> Array:
         """Per face, the largest of its value and those of the faces that its points may reach."""
-        at_stars = self._at_stars(values)
-        largest = self._at_faces(at_stars, values)
-        np.maximum.at(largest, self._faces, at_stars[self._vertices])
+        largest = self._round_stars(values)
+        np.maximum.at(largest, self._sources, values[self._targets])
         return largest
 
     def with_targets(self, faces: Array) -> Array:
@@ -71,85 +140,11 @@ class Sliding:
         marks[faces] = 1
         return np.flatnonzero(self.over_sources(marks))
 
-    def _at_stars(self, values: Array) -> Array:
-        largest = np.empty(len(self._stars.shapes))
-        _largest_of_faces(len(largest), self._stars, values, largest)
-        return largest
-
-    def _at_faces(self, at_stars: Array, values: Array) -> Array:
-        largest = np.empty(len(values))
+    def _round_stars(self, values: Array) -> Array:
+        at_stars, largest = np.empty(len(self._stars.shapes)), np.empty(len(values))
+        _largest_of_faces(len(at_stars), self._stars, values, at_stars)
         _largest_of_stars(len(values), self._stars.verts, at_stars, values, largest)
         return largest
-
-
-@inlined
-def own_bound(measures: Array) -> float:
-    """Each point of the limit goes to the nearest of its own face, edge or corner."""
-    own: float = np.sqrt(measures[HEIGHT] ** 2 + measures[ASIDE] ** 2)
-    return own
-
-
-@inlined
-def _own_stars(stars: Stars, face: int) -> tuple[float, float, float]:
-    """How far a walk from the face stays in them; how far their faces' normals are from its own,
-    and how far their mean normals."""
-    verts, normal = stars.verts[face], normal_of(stars.measures[stars.rows[face] & INDEX])
-    room, tilt, turn = np.inf, 0.0, 0.0
-    for k in range(size_of(verts)):
-        vertex = verts[k] & INDEX
-        away = length(subtract(load(stars.shapes, vertex), normal))
-        room, turn = min(room, stars.shapes[vertex, ROOM]), max(turn, away)
-        tilt = max(tilt, away + stars.shapes[vertex, RADIUS])
-    return room / 3, tilt, turn
-
-
-@inlined
-def _walked(measures: Array, clear: float, tilt: float, turn: float) -> tuple[float, float]:
-    """The bound after a walk of less than `clear`, and how long the whole walk may be."""
-    own, cosine = own_bound(measures), 1 - (tilt + turn) ** 2 / 2
-    if not (clear > 0 and cosine > _LEAST_COSINE and own > 0):
-        return own, 0.0
-    way = min(own, measures[ASIDE] + turn * measures[HEIGHT]) / cosine
-    slid = (measures[HEIGHT] + measures[ASIDE] * tilt) / cosine
-    share = 1.0 if way <= 0.99 * clear else 0.99 * clear / way
-    return min(own, share * slid + (1 - share) * own), way
-
-
-@parallel(8192, allocates=False)
-def _slide(
-    start: int, stop: int, stars: Stars, to_mesh: Array, unslid: Array, cramped: Array
-) -> None:
-    for face in range(start & INDEX, stop & INDEX):
-        measures, (clear, tilt, turn) = (
-            stars.measures[stars.rows[face] & INDEX],
-            _own_stars(stars, face),
-        )
-        to_mesh[face], way = _walked(measures, clear, tilt, turn)
-        unslid[face] = min(own_bound(measures), measures[APART])
-        cramped[face] = (
-            way > clear and to_mesh[face] > _WORTH_IT * _walked(measures, np.inf, tilt, turn)[0]
-        )
-
-
-@in_place
-def _slide_far(
-    faces: Array, stars: Stars, room: Flood, to_mesh: Array, pairs: Array
-) -> tuple[int, int]:
-    """Until `pairs` is nearly full. Returns how many faces it took, and how many pairs it made."""
-    found = 0
-    for i, face in enumerate(faces):
-        if found + len(room.vertices) > len(pairs):
-            return i, found
-        measures, (clear, tilt, turn) = stars.measures[stars.rows[face]], _own_stars(stars, face)
-        # A steeper star lengthens the walk a little.
-        wanted = 1.1 * _walked(measures, clear, tilt, turn)[1]
-        count, clear, tilt = flood(stars, face, wanted, 0.75 - turn, room)
-        bound, _ = _walked(measures, clear, tilt, turn)
-        if bound < to_mesh[face]:
-            to_mesh[face] = bound
-            for vertex in room.vertices[size_of(stars.verts[face]) : count]:
-                pairs[found, 0], pairs[found, 1], found = face, vertex, found + 1
-    return len(faces), found
 
 
 @parallel(2**14, allocates=False)

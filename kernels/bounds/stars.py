@@ -31,6 +31,8 @@ class Stars(NamedTuple):
     verts: Array
     rows: Array
     measures: Array
+    # Per face, bit k says that side k is sharp.
+    sharp: Array
     positions: Array
     # Vertex v has corners[offsets[v]:offsets[v + 1]], each as 4 * face + its place there.
     offsets: Array
@@ -38,13 +40,13 @@ class Stars(NamedTuple):
     shapes: Array
 
 
-def stars_of(drawn: Drawn, rows: Array, positions: Array, fixed: Array) -> Stars:
+def stars_of(drawn: Drawn, rows: Array, positions: Array, sharp: Array) -> Stars:
+    """Their shapes are yet to be described."""
     verts, count = drawn.verts.take(rows, axis=0), len(positions)
-    lists = np.zeros(count + 2, np.int32), np.empty(verts.size, np.int32)
-    _list_corners(verts.ravel(), *lists)
-    stars = Stars(verts, rows, drawn.measures, positions, *lists, np.empty((count, 5)))
-    _describe(count, fixed, stars)
-    return stars
+    offsets, corners = np.zeros(count + 2, np.int32), np.empty(verts.size, np.int32)
+    _list_corners(verts.ravel(), offsets, corners)
+    shapes = np.empty((count, 5))
+    return Stars(verts, rows, drawn.measures, sharp, positions, offsets, corners, shapes)
 
 
 @inlined
@@ -70,8 +72,9 @@ def _list_corners(verts: Array, offsets: Array, corners: Array) -> None:
 
 
 @parallel(4096, allocates=False)
-def _describe(start: int, stop: int, fixed: Array, stars: Stars) -> None:
-    for vertex in range(start & INDEX, stop & INDEX):
+def describe(start: int, stop: int, vertices: Array, fixed: Array, stars: Stars) -> None:
+    for i in range(start, stop):
+        vertex = vertices[i] & INDEX
         around = stars.corners[stars.offsets[vertex] : stars.offsets[vertex + 1]]
         mean, room, radius, turns = ZERO, np.inf, 0.0, 0
         for corner in around:

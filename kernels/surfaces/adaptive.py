@@ -20,8 +20,9 @@ from ..topology.polygons import Faces, Polygons, offsets_of, spans, with_edges
 from ..topology.transitions import children_of, nodes_of
 from .first_levels import FirstLevels
 from .goals import Goal
-from .growing import fixed_vertices, grow
-from .measuring import Measuring, descend
+from .growing import grow
+from .measuring import descend
+from .set_measuring import SetMeasuring
 from .surface import BATCH, Data, Surface, Tessellation, with_loose_edges
 
 
@@ -32,7 +33,8 @@ class Adaptive(Tessellation):
         """To a tolerance in that pose, or to a level. `roots` marks those to take, if not all."""
         self._surface, mesh = surface, surface.roots.polygons
         self._forest = forest = Forest(mesh, surface.splitter)
-        self._fixed, self._last = surface.fixed, dict[Pose, Measuring]()
+        self._fixed, self._last = surface.fixed, dict[Pose, SetMeasuring]()
+        self._goal = goal if isinstance(goal, Goal) else None
         if roots is not None:
             forest.faces.first_child[~roots] = LEFT_OUT
             edges, vertices = (flags.copy() for flags in surface.fixed)
@@ -46,7 +48,7 @@ class Adaptive(Tessellation):
                     forest.split(leaves[least[forest.faces.root[leaves]] > level])
                 forest.balance()
             self._last[pose] = self._measuring(pose)
-            grow(forest, self._last[pose], goal, self._fixed)
+            grow(forest, self._last[pose], goal)
         else:
             count, children = len(forest.leaves), surface.splitter.children
             limits.check_size(
@@ -111,12 +113,12 @@ class Adaptive(Tessellation):
         return self._surface.roots.polygons.vertex_count
 
     def bounds(self, pose: Pose, positions: Array, as_sets: bool) -> FaceBounds:
-        measuring, fixed = self._last.pop(pose), fixed_vertices(self._forest, self._fixed)
+        measuring = self._last.pop(pose)
         (rows, counts), drawn = measuring.pieces(self._leaves), measuring.drawn
         estimated = np.flatnonzero(measuring.estimated(self._leaves).repeat(counts))
         if not as_sets:
             return FaceBounds(drawn.measures[rows, APART], estimated)
-        sliding = measuring.sliding(fixed)
+        sliding = measuring.sliding()
         return FaceBounds(sliding.both_ways(), sliding.with_targets(estimated))
 
     def normals(self, pose: Pose) -> Array:
@@ -173,7 +175,7 @@ class Adaptive(Tessellation):
         edges = self._surface.roots.polygons.corner_edges[sides * roots + side]
         return np.where(touched.sum(axis=1) == 2, edges, np.int32(-1))
 
-    def _measuring(self, pose: Pose) -> Measuring:
+    def _measuring(self, pose: Pose) -> SetMeasuring:
         surface, start = self._surface, np.zeros((self._root_vertices, 3))
         kept = surface.cage.whole.parents.points
         start[: len(kept)] = pose.input[kept]
@@ -188,7 +190,7 @@ class Adaptive(Tessellation):
                 np.arange(count, dtype=np.int32),
             )
             roots = FirstLevels.above(typed)
-        return Measuring(surface, self._forest, roots, start)
+        return SetMeasuring(surface, self._forest, roots, start, self._fixed, self._goal)
 
     def _at_corners(self, surface: Surface, pose: Pose, at_nodes: Callable[[Any], Array]) -> Array:
         values = np.empty((len(self._corner_leaves), 3))

@@ -11,6 +11,7 @@ from ..geometry import Array, Attribute, Carry, MeshData
 from ..rules.pose import Pose
 from ..schemes.method import Settings
 from ..schemes.tolerance_options import SMALLEST_SCALE, measures_sets
+from ..topology.forest import Forest
 from .surface import Surface
 
 
@@ -32,6 +33,17 @@ def goal_of(mesh: MeshData, settings: Settings, surface: Surface, pose: Pose) ->
     check_above_rounding(settings.tolerance * least, 2 * rounding)
     tolerance = (settings.tolerance * (1 - 1e-6) - rounding / least) / growth
     return Goal(tolerance, measures_sets(settings), scales)
+
+
+def tolerances(goal: Goal, forest: Forest, faces: Array) -> Array:
+    """The least at each face's corners."""
+    if goal.scales is None:
+        return np.full(len(faces), goal.tolerance)
+    sides = forest.splitter.sides
+    roots, weights = forest.places(faces.repeat(sides), np.tile(np.arange(sides), len(faces)))
+    scales = np.einsum("ij,ij->i", weights, goal.scales[roots]).reshape(-1, sides)
+    least: Array = goal.tolerance * scales.min(axis=1)
+    return least
 
 
 def _scales(mesh: MeshData, name: str, surface: Surface) -> Array:

@@ -6,11 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..bounds.drawings import Outlines, draw, empty_drawn, overlay_for
-from ..bounds.sliding import Sliding
 from ..bounds.survey import Survey
 from ..geometry import Array
 from ..runtime.jit import in_place
-from ..runtime.memo import Memo
 from ..runtime.vectors import dot, load, store, subtract
 from ..topology.forest import LEAF, Forest, grown
 from ..topology.polygons import spans
@@ -72,7 +70,7 @@ class Measuring:
             start.copy(), np.full(len(start), -1, np.int8), np.zeros(len(start), bool)
         )
         self._rounding = 1e-13 * float(np.abs(start).max())
-        self.drawn, self._piece_count, self._memo = empty_drawn(0), 0, Memo()
+        self.drawn, self._piece_count = empty_drawn(0), 0
 
     @property
     def positions(self) -> Array:
@@ -86,14 +84,6 @@ class Measuring:
     def estimated(self, leaves: Array) -> Array:
         flags: Array = self._leaves.estimated[leaves]
         return flags
-
-    def sliding(self, fixed: Array) -> Sliding:
-        """For the pieces of all leaves."""
-
-        def slide(_: int) -> Sliding:
-            return Sliding(self.drawn, self.pieces(self._forest.leaves)[0], self.positions, fixed)
-
-        return self._memo("sliding", slide, self._piece_count)
 
     def place(self) -> None:
         """The vertices alone."""

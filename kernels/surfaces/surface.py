@@ -7,12 +7,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..bounds.drawings import draw_whole, empty_drawn
+from ..bounds.drawings import draw_whole, empty_drawn, unit_corners
 from ..bounds.largest import Drawing, Drawings, closely
 from ..bounds.sliding import Sliding
 from ..bounds.survey import Survey, survey
 from ..bounds.tiled import TiledBounds
 from ..bounds.vertex_bounds import FaceBounds
+from ..bounds.walls import beside_walls
 from ..geometry import Array, Attribute, Carry
 from ..limit.normals import limit_normals
 from ..limit.regions import Region
@@ -191,7 +192,9 @@ class Surface(ABC):
         mesh, (edges, vertices) = self.front.mesh(level, linked=False), self.fixed
         fixed = np.zeros(mesh.vertex_count, bool)
         fixed[: len(vertices)] = vertices
-        fixed[mesh.edges[: mesh.cage_edges][edges.repeat(self.splitter.arity**level)]] = True
+        sharp = np.zeros(len(mesh.edges), np.uint8)
+        sharp[: mesh.cage_edges] = edges.repeat(self.splitter.arity**level)
+        fixed[mesh.edges[sharp > 0]] = True
         faces, verts = (
             np.arange(mesh.face_count, dtype=np.int32),
             mesh.verts.reshape(-1, mesh.sides),
@@ -206,7 +209,17 @@ class Surface(ABC):
                 found.estimated,
             )
             whole.verts[part], whole.measures[part] = drawn
-        sliding = Sliding(whole, faces, positions, fixed)
+        bits = sharp[mesh.corner_edges].reshape(verts.shape) @ (
+            1 << np.arange(mesh.sides, dtype=np.uint8)
+        )
+        sliding = Sliding(whole, faces, positions, fixed, bits)
+        chosen, walled = sliding.walled(None)
+        if len(chosen):
+            outlines = np.tile(np.resize(unit_corners(mesh.sides), (4, 2)), (len(chosen), 1, 1))
+            region, rows = self.region(pose, level, chosen), np.arange(len(chosen))
+            sliding.lower(
+                chosen, beside_walls(self.splitter, self.survey, region, rows, outlines, walled)
+            )
         bound = sliding.both_ways()
         if margins is not None:
             bound += sliding.over_targets(margins)

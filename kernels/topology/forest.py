@@ -75,6 +75,10 @@ class Forest:
         """Per vertex, the edge of the roots that it lies inside, or -1."""
         return self._arrays.vertices.root[: self._arrays.counts[2]]
 
+    def root_edges(self, faces: Array) -> Array:
+        """(faces, sides): the edge of the roots that each side lies on, or -1."""
+        return self._arrays.edges.root.take(self.faces.edges.take(faces, axis=0))
+
     @property
     def leaves(self) -> Array:
         return np.flatnonzero(self.faces.first_child == LEAF).astype(np.int32)

@@ -3,15 +3,17 @@ import pytest
 import shapes
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from mesh_checks import SCHEMES, refined
+from mesh_checks import SCHEMES, planned, refined
 from scipy.spatial import cKDTree
 
 import subdivkit as sk
 from benchmarks.true_distance import bound_and_truth
+from subdivkit.kernels.bounds import remainders
 from subdivkit.kernels.bounds.polygons import drawing_bounds
 from subdivkit.kernels.bounds.tables import tables_for
 from subdivkit.kernels.checks.coordinates import rounding_error
 from subdivkit.kernels.limit import tiles
+from subdivkit.kernels.limit.patches import catalogue_for
 from subdivkit.kernels.runtime import cache
 from subdivkit.kernels.surfaces import primal
 from subdivkit.kernels.topology.polygons import Faces
@@ -117,11 +119,11 @@ def test_never_too_small_from_the_coarser_tiles_of_common_types(scheme, data, co
 
 @pytest.mark.parametrize("level", [1, 2, 3])
 @pytest.mark.parametrize("sides", [5, 8, 11])
-def test_doo_sabin_is_within_three_times_at_a_saddle_of_many_faces(sides, level):
+def test_doo_sabin_is_tight_at_a_saddle_of_many_faces(sides, level):
     points, faces = shapes.bipyramid(sides)
     points[:, 2] += 0.5 * (points[:, 0] ** 2 - points[:, 1] ** 2)
     result, truth = checked((points, faces), sk.TrigDooSabin(), level)
-    assert result.bound.max() < 3 * truth.max()
+    assert result.bound.max() < 1.6 * truth.max()
 
 
 def test_rows_that_the_next_step_does_not_move():
@@ -247,3 +249,16 @@ def test_a_damaged_stored_table_is_computed_again(tmp_path, monkeypatch):
         tables_for.cache_clear()
         assert np.array_equal(sk.refine_mesh(*shapes.torus(), scheme, 2).bound, expected)
         assert any(tmp_path.iterdir())
+
+
+def test_tables_do_not_depend_on_rounding(monkeypatch):
+    """Else two machines of a render farm would give one mesh different faces."""
+    rule = planned(shapes.cube(), sk.Loop())[0]
+    patch = catalogue_for(rule.splitter, rule.support).regular
+    points, exact = np.random.default_rng(0).normal(size=(patch.size, 5)), remainders.gap
+    expected = remainders.Remainders(rule)[patch].of(points)
+    noise = np.random.default_rng(1)
+    monkeypatch.setattr(
+        remainders, "gap", lambda *a: exact(*a) * noise.normal(1, 1e-14, exact(*a).shape)
+    )
+    assert np.allclose(remainders.Remainders(rule)[patch].of(points), expected, 1e-6, 0)

@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from benchmarks.set_distance import distances, points_on
-from subdivkit.kernels.bounds.drawings import draw_whole
+from subdivkit.kernels.bounds.drawings import ASIDE, draw_whole
 from subdivkit.kernels.bounds.lattice import lattice_for
 from subdivkit.kernels.bounds.sliding import Sliding
 from subdivkit.kernels.bounds.survey import Survey
@@ -100,3 +100,24 @@ def test_values_are_passed_on_as_far_as_points_slide(triangles):
     assert not np.isin(faces[source], faces[target]).any()
     assert target in sliding.with_targets(np.array([source]))
     assert sliding.over_targets(1.0 * (np.arange(len(faces)) == target))[source] == 1
+
+
+@settings(max_examples=10)
+@given(st.integers(0, 10**6), st.booleans())
+def test_no_boundary_within_reach_is_inside_a_faces_planes(seed, triangles):
+    sliding, (positions, faces), _ = slid_sheet(seed, triangles, 0.0, 1.5, holes=3)
+    sides = np.sort(np.stack([faces, np.roll(faces, -1, axis=1)], axis=2).reshape(-1, 2))
+    edges, counts = np.unique(sides, axis=0, return_counts=True)
+    boundary = np.linspace(*positions[edges[counts == 1].T], 9).reshape(-1, 3)
+    chosen, walled = sliding.walled(1e-6)
+    assert len(chosen) > 20
+    for face, planes, reach in zip(
+        faces[chosen], walled.planes, walled.measures[:, ASIDE], strict=True
+    ):
+        near = boundary[distances(boundary, positions, cut(face[None])[0], 0.0) < reach]
+        assert (
+            (positions[face] - positions[face[0]]) @ planes[:, :3].T <= planes[:, 3] + 1e-9
+        ).all()
+        assert (
+            ((near - positions[face[0]]) @ planes[:, :3].T >= planes[:, 3] - 1e-9).any(axis=1).all()
+        )
