@@ -54,18 +54,40 @@ def speed(data: Path) -> Iterator[Ratio | Figure]:
 
 
 def tightness(data: Path) -> Iterator[Tightness]:
-    for model in ("spot", "fandisk", "beetle", "stanford-bunny"):
-        mesh = _scaled(igl.read_triangle_mesh(str(data / f"{model}.obj")))
+    models = {
+        model: _scaled(igl.read_triangle_mesh(str(data / f"{model}.obj")))
+        for model in ("spot", "fandisk", "beetle", "stanford-bunny")
+    }
+    for name, scheme in _SCHEMES.items():
+        for model, mesh in (("spot", models["spot"]), ("capped cylinder", _cylinder(32))):
+            limit = _adaptive(mesh, scheme, _TOLERANCE / 2)
+            for level in (0, 1) if model == "spot" else (1, 2):
+                result = sk.refine_mesh(*mesh, scheme, level, distance="surface")
+                yield _compared(f"{name}, {model}, by levels", result, limit)
+    cases = [(model, mesh, 0.0) for model, mesh in models.items()]
+    for model, mesh, angle in [("fandisk with sharp edges", models["fandisk"], 0.7), *cases]:
         for name, scheme in _SCHEMES.items():
-            result = _adaptive(mesh, scheme, _TOLERANCE)
-            true = _apart(result, _adaptive(mesh, scheme, _TOLERANCE / _CLOSER))
-            case = f"{name}, {model}, {len(result.face_offsets) - 1:,} faces"
-            bound, proved = float(result.bound.max()), float(result.proved.mean())
-            yield Tightness(case, result.levels, true, bound, None, np.nan, proved)
+            result, limit = (
+                _adaptive(mesh, scheme, _TOLERANCE / closer, angle) for closer in (1, _CLOSER)
+            )
+            yield _compared(f"{name}, {model}", result, limit)
 
 
-def _adaptive(mesh: Mesh, scheme: Any, tolerance: float) -> Any:
-    return sk.refine_mesh(*mesh, scheme, tolerance=tolerance, adaptive=True)
+def _compared(case: str, result: Any, limit: Any) -> Tightness:
+    case = f"{case}, {len(result.face_offsets) - 1:,} faces"
+    bound, proved = float(result.bound.max()), float(result.proved.mean())
+    return Tightness(case, result.levels, _apart(result, limit), bound, None, np.nan, proved)
+
+
+def _adaptive(mesh: Mesh, scheme: Any, tolerance: float, angle: float = 0.0) -> Any:
+    return sk.refine_mesh(*mesh, scheme, tolerance=tolerance, adaptive=True, angle_limit=angle)
+
+
+def _cylinder(sides: int) -> Mesh:
+    angles, ring = np.arange(sides) * 2 * np.pi / sides, list(range(sides))
+    vertices = np.array([(np.cos(angle), np.sin(angle), z) for z in (-1, 1) for angle in angles])
+    walls = [[i, (i + 1) % sides, sides + (i + 1) % sides, sides + i] for i in ring]
+    return _scaled((vertices, [*walls, ring[::-1], [sides + i for i in ring]]))
 
 
 def _apart(result: Any, limit: Any) -> float:
