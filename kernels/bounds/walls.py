@@ -19,8 +19,8 @@ from .stars import normal_of
 from .survey import Survey, largest_twist
 
 # Looking closer ends within this factor of what the samples show, after so many levels, or at so
-# many parts.
-_CLOSE, _LEVELS, _MOST = 1.25, {2: 16, 3: 10}, 2**17
+# many parts for a batch of faces.
+_CLOSE, _LEVELS, _MOST, _BATCH = 1.25, {2: 16, 3: 10}, 2**17, 2**12
 # What is known of a sample. First, per side of the face, how far inside that it is in the unit
 # square or triangle; within _ON it is on it. Then its place in the face's plane, how far that is
 # inside the walls, and whether it is on a cell that may not be.
@@ -65,10 +65,22 @@ def beside_walls(
 ) -> Array:
     """Per walled face, a bound for the points that do not slide. It is drawn over the face `rows`
     of the region, with its corners at `outlines` there."""
-    count, lattice, children = len(rows), lattice_for(splitter), splitter.children
-    whole = np.tile(unit_corners(splitter.sides), (count, 1, 1))
-    parts, bound = _Parts(np.arange(count), rows.astype(np.intp), whole, outlines), np.zeros(count)
-    sampled = np.zeros(count)
+    bound, order = np.empty(len(rows)), np.argsort(rows, kind="stable")
+    for start in range(0, len(rows), _BATCH):
+        faces = order[start:][:_BATCH]
+        kept, below = np.unique(rows[faces], return_inverse=True)
+        whole = np.tile(unit_corners(splitter.sides), (len(faces), 1, 1))
+        parts = _Parts(np.arange(len(faces)), below, whole, outlines[faces])
+        own = Walled(*(array[faces] for array in walled))
+        bound[faces] = _ever_closer(splitter, survey, region.take(kept), parts, own)
+    return bound
+
+
+def _ever_closer(
+    splitter: Splitter, survey: Callable[[Any], Survey], region: Any, parts: _Parts, walled: Walled
+) -> Array:
+    lattice, children = lattice_for(splitter), splitter.children
+    bound, sampled = np.zeros(len(parts.faces)), np.zeros(len(parts.faces))
     for left in range(_LEVELS[splitter.arity], -1, -1):
         at_samples, own = _measured(survey(region), lattice, parts, walled)
         np.maximum.at(sampled, parts.faces, at_samples)
@@ -83,7 +95,7 @@ def beside_walls(
             parts.faces[closer].repeat(children),
             (children * rows[:, None] + np.arange(children)).ravel(),
             (splitter.blend @ parts.places[closer, None]).reshape(-1, splitter.sides, 2),
-            outlines,
+            parts.outlines,
         )
     return bound
 

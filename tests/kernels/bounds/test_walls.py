@@ -122,7 +122,8 @@ def test_a_side_that_runs_between_samples_is_measured_where_it_crosses():
     samples[(samples == (0.5, 0.25, 0)).all(axis=1)] += 0.1 * outward
     found = Survey(samples[None], np.zeros((1, 2)), np.zeros(1, bool))
     walled = one_walled(outline, 3, [*outward, outward[1]], 0, np.inf)
-    bound = beside_walls(TRIANGLES, lambda _: found, None, np.zeros(1, int), outline[None], walled)
+    only = np.zeros(1, int)
+    bound = beside_walls(TRIANGLES, lambda _: found, only, only, outline[None], walled)
     assert bound == pytest.approx([0.05])
 
 
