@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from benchmarks.set_distance import distances, points_on
-from subdivkit.kernels.bounds.drawings import ASIDE, draw_whole
+from subdivkit.kernels.bounds.drawings import ASIDE, HEIGHT, NORMAL, draw_whole
 from subdivkit.kernels.bounds.lattice import lattice_for
 from subdivkit.kernels.bounds.sliding import Sliding
 from subdivkit.kernels.bounds.survey import Survey
@@ -59,6 +59,12 @@ def slid_sheet(seed, triangles, relief, slide, holes=0, squeeze=1.0, ramp=0.0):
     return sliding, (positions, faces), (samples.reshape(-1, 3), cells)
 
 
+def boundary_of(faces):
+    sides = np.sort(np.stack([faces, np.roll(faces, -1, axis=1)], axis=2).reshape(-1, 2))
+    edges, counts = np.unique(sides, axis=0, return_counts=True)
+    return edges[counts == 1]
+
+
 def assert_within(bounds, these, those):
     (points, triangles), (others, other_triangles) = these, those
     dense = points_on(points, triangles.reshape(-1, 3), 3 if triangles.shape[1] > 2 else 8)
@@ -106,9 +112,7 @@ def test_values_are_passed_on_as_far_as_points_slide(triangles):
 @given(st.integers(0, 10**6), st.booleans())
 def test_no_boundary_within_reach_is_inside_a_faces_planes(seed, triangles):
     sliding, (positions, faces), _ = slid_sheet(seed, triangles, 0.0, 1.5, holes=3)
-    sides = np.sort(np.stack([faces, np.roll(faces, -1, axis=1)], axis=2).reshape(-1, 2))
-    edges, counts = np.unique(sides, axis=0, return_counts=True)
-    boundary = np.linspace(*positions[edges[counts == 1].T], 9).reshape(-1, 3)
+    boundary = np.linspace(*positions[boundary_of(faces).T], 9).reshape(-1, 3)
     chosen, walled = sliding.walled(1e-6)
     assert len(chosen) > 20
     for face, planes, reach in zip(
@@ -121,3 +125,21 @@ def test_no_boundary_within_reach_is_inside_a_faces_planes(seed, triangles):
         assert (
             ((near - positions[face[0]]) @ planes[:, :3].T >= planes[:, 3] - 1e-9).any(axis=1).all()
         )
+
+
+def test_planes_leave_room_for_a_walk_along_a_leaning_direction():
+    """It may lean as far as the faces round a corner, and strays by that times the height."""
+    sliding, (positions, faces), _ = slid_sheet(5, True, 0.05, 1.5, holes=3)
+    a, b, c = positions[faces.T]
+    normals = np.cross(b - a, c - a)
+    normals /= np.linalg.norm(normals, axis=1, keepdims=True)
+    chosen, walled = sliding.walled(1e-6)
+    rim, checked = boundary_of(faces), 0
+    for face, planes, measures in zip(faces[chosen], walled.planes, walled.measures, strict=True):
+        for corner in np.intersect1d(face, rim):
+            around = normals[(faces == corner).any(axis=1)]
+            stray = measures[HEIGHT] * np.linalg.norm(around - measures[NORMAL:][:3], axis=1).max()
+            beyond = planes[:, :3] @ (positions[corner] - positions[face[0]]) - planes[:, 3]
+            assert beyond.max() >= stray - 1e-12
+            checked += stray > 1e-6
+    assert checked > 20

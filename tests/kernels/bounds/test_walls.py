@@ -127,6 +127,16 @@ def test_a_side_that_runs_between_samples_is_measured_where_it_crosses():
     assert bound == pytest.approx([0.05])
 
 
+@pytest.mark.parametrize(("gap", "expected"), [(0.04, 0.05), (0.06, 0.0)])
+def test_the_limit_between_samples_may_pass_a_wall_that_no_sample_does(gap, expected):
+    outline = np.array([(0.0, 0), (1, 0), (0, 1), (0, 0)])
+    samples = np.pad(lattice_for(TRIANGLES).places @ unit_corners(3), [(0, 0), (0, 1)])
+    found = Survey(samples[None], np.full((1, 2), 0.05), np.zeros(1, bool))
+    walled, only = one_walled(outline, 3, [0, -1, 0, gap], 0, np.inf), np.zeros(1, int)
+    bound = beside_walls(TRIANGLES, lambda _: found, only, only, outline[None], walled)
+    assert bound == pytest.approx([expected])
+
+
 def to_segment(points, a, b):
     along = np.clip((points - a) @ (b - a) / ((b - a) @ (b - a)), 0, 1)
     return np.linalg.norm(points - a - along[:, None] * (b - a), axis=1)
