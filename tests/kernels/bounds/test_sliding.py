@@ -5,13 +5,13 @@ import pytest
 import shapes
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from part_shapes import face_normals
 
 from benchmarks.set_distance import distances, points_on
 from subdivkit.kernels.bounds.drawings import ASIDE, HEIGHT, NORMAL, draw_whole
 from subdivkit.kernels.bounds.lattice import lattice_for
 from subdivkit.kernels.bounds.sliding import Sliding
 from subdivkit.kernels.bounds.survey import Survey
-from subdivkit.kernels.topology.polygons import Faces, with_edges
 from subdivkit.kernels.topology.split_quads import QUADS
 from subdivkit.kernels.topology.split_triangles import TRIANGLES
 
@@ -48,9 +48,7 @@ def slid_sheet(seed, triangles, relief, slide, holes=0, squeeze=1.0, ramp=0.0):
     samples = lifted(places, places + slide * swell * towards)
     survey = Survey(samples, np.zeros((len(faces), 2)), np.zeros(len(faces), bool))
     positions = lifted(grid, grid)
-    offsets = np.arange(0, faces.size + 1, faces.shape[1], dtype=np.int32)
-    mesh, fixed = with_edges(Faces(len(grid), offsets, faces.ravel())), np.zeros(len(grid), bool)
-    fixed[mesh.edges[np.bincount(mesh.corner_edges) == 1]] = True
+    fixed = np.isin(np.arange(len(grid)), boundary_of(faces))
     drawn = draw_whole(splitter, survey, faces, positions)
     sliding = Sliding(drawn, np.arange(len(faces), dtype=np.int32), positions, fixed)
     cells = (lattice.size * np.arange(len(faces)))[:, None, None] + cut(lattice.cells).reshape(
@@ -130,9 +128,7 @@ def test_no_boundary_within_reach_is_inside_a_faces_planes(seed, triangles):
 def test_planes_leave_room_for_a_walk_along_a_leaning_direction():
     """It may lean as far as the faces round a corner, and strays by that times the height."""
     sliding, (positions, faces), _ = slid_sheet(5, True, 0.05, 1.5, holes=3)
-    a, b, c = positions[faces.T]
-    normals = np.cross(b - a, c - a)
-    normals /= np.linalg.norm(normals, axis=1, keepdims=True)
+    normals = face_normals(positions, faces)
     chosen, walled = sliding.walled(1e-6)
     rim, checked = boundary_of(faces), 0
     for face, planes, measures in zip(faces[chosen], walled.planes, walled.measures, strict=True):

@@ -115,25 +115,30 @@ def one_walled(outline, size, plane, held, enough):
     return Walled(*map(np.array, ([corners], [size], measures, [[plane]], [held], [enough])))
 
 
+def flat_samples():
+    return np.pad(lattice_for(TRIANGLES).places @ unit_corners(3), [(0, 0), (0, 1)])
+
+
+def triangle_beside_wall(outline, plane, samples, remainder):
+    """Its bound from these samples alone."""
+    found = Survey(samples[None], np.full((1, 2), remainder), np.zeros(1, bool))
+    walled, only = one_walled(outline, 3, plane, 0, np.inf), np.zeros(1, int)
+    return beside_walls(TRIANGLES, lambda _: found, only, only, outline[None], walled)
+
+
 def test_a_side_that_runs_between_samples_is_measured_where_it_crosses():
     outline, outward = np.array([(0, 0), (0.5, 0), (0, 1), (0, 0)]), np.array([2, 1, 0]) / 5**0.5
-    samples = np.pad(lattice_for(TRIANGLES).places @ unit_corners(3), [(0, 0), (0, 1)])
+    samples = flat_samples()
     # This one is not the face's, but takes the side along by half as much.
     samples[(samples == (0.5, 0.25, 0)).all(axis=1)] += 0.1 * outward
-    found = Survey(samples[None], np.zeros((1, 2)), np.zeros(1, bool))
-    walled = one_walled(outline, 3, [*outward, outward[1]], 0, np.inf)
-    only = np.zeros(1, int)
-    bound = beside_walls(TRIANGLES, lambda _: found, only, only, outline[None], walled)
+    bound = triangle_beside_wall(outline, [*outward, outward[1]], samples, remainder=0.0)
     assert bound == pytest.approx([0.05])
 
 
 @pytest.mark.parametrize(("gap", "expected"), [(0.04, 0.05), (0.06, 0.0)])
 def test_the_limit_between_samples_may_pass_a_wall_that_no_sample_does(gap, expected):
     outline = np.array([(0.0, 0), (1, 0), (0, 1), (0, 0)])
-    samples = np.pad(lattice_for(TRIANGLES).places @ unit_corners(3), [(0, 0), (0, 1)])
-    found = Survey(samples[None], np.full((1, 2), 0.05), np.zeros(1, bool))
-    walled, only = one_walled(outline, 3, [0, -1, 0, gap], 0, np.inf), np.zeros(1, int)
-    bound = beside_walls(TRIANGLES, lambda _: found, only, only, outline[None], walled)
+    bound = triangle_beside_wall(outline, [0, -1, 0, gap], flat_samples(), remainder=0.05)
     assert bound == pytest.approx([expected])
 
 
